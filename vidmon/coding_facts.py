@@ -1,0 +1,19 @@
+"""What a decoder knows about a frame. The source fills it in and the metrics read it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class CodingFacts:
+    """Sizes leave out filler and metadata, and are in bits per luma pixel."""
+
+    codec: str
+    picture_type: str | None
+    key_bits: float | None
+    """Size of the latest key frame."""
+    inter_bits: float | None
+    """Mean size of the recent frames that are not key frames."""
+    quantiser: float | None
+    """Mean quantiser of this frame in the codec's own units, where the decoder exports it."""
+    motion: float | None = None
+    """Mean change of luma since the frame before, if that was decoded."""

@@ -1,0 +1,126 @@
+"""The height of the step between neighbouring blocks (Singh; Park, Kim and Ko).
+
+Jagroop Singh, "Blocking artifact detection method for highly compressed images". The shifted
+block b, made of the facing halves of blocks c1 and c2, is modelled as
+
+    b = mu + dm g + beta s + r
+
+where s is a step of unit norm, g a ramp (Park: linear; Singh: equations 3 and 4) and r the rest.
+The slope is dm = (C1(0,1) + C2(0,1)) / (2 eta), from one DCT coefficient of each block, or the
+mean difference inside each half of b. Then beta = <s, b - dm g>; the measure is mean |beta|.
+
+Everything is constant along the boundary, so beta is 16 weights on the sums of the 16 lines of
+c1 and c2.
+"""
+
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from vidmon.metrics.arrays import Luma, Singles
+from vidmon.metrics.declaration import Measure, Metric
+from vidmon.metrics.grid import BLOCK
+from vidmon.metrics.kernel import kernel
+from vidmon.metrics.picture import ACROSS, Picture
+
+Slope = Literal["dct", "pixel"]
+
+ETA = -18.2241  # the paper's first DCT coefficient of the linear ramp
+_Y = np.arange(BLOCK)
+_STEP = np.where(_Y < 4, -1, 1) / BLOCK
+_SINGH_RAMP = (_Y - 3.5 + np.where(_Y < 4, -3.5, 3.5)) / 2
+_PARK_RAMP = _Y - 3.5
+
+
+def step_heights(picture: Picture, slope: Slope = "dct") -> list[Singles] | None:
+    """|beta| at every boundary, for each direction: arrays of (model, row, column)."""
+    top, left = picture.origin
+    rows, columns = (picture.luma.shape[0] - top) // BLOCK, (picture.luma.shape[1] - left) // BLOCK
+    if min(rows, columns) < 2:
+        return None
+    heights = []
+    for direction in picture.directions:
+        across = direction == ACROSS
+        halves = np.empty((4, rows, columns), np.float32)
+        (_weigh_columns if across else _weigh_rows)(picture.luma, top, left, _taps(slope), halves)
+        first, second = halves[0::2], halves[1::2]
+        beta = first[..., :-1] + second[..., 1:] if across else first[:, :-1] + second[:, 1:]
+        heights.append(np.abs(beta, out=beta))
+    return heights
+
+
+def compute(picture: Picture, slope: Slope = "dct") -> list[float] | None:
+    heights = step_heights(picture, slope)
+    if heights is None:
+        return None
+    return [float(np.mean([beta[model].mean() for beta in heights])) for model in range(2)]
+
+
+def local_map(picture: Picture) -> Singles | None:
+    heights = step_heights(picture)
+    if heights is None:
+        return None
+    rows, columns = heights[0].shape[1] - 1, heights[0].shape[2]
+    return np.asarray(np.mean([beta[0, :rows, :columns] for beta in heights], axis=0))
+
+
+@cache
+def _taps(slope: Slope) -> Singles:
+    """Weights on a block's line sums: as c1 and as c2 for Singh, then the same for Park."""
+    if slope == "dct":
+        first_coefficient = np.cos((2 * _Y + 1) * np.pi / 16) / np.sqrt(32)
+        dm = np.tile(first_coefficient, 2) / (2 * ETA)
+    else:
+        dm = np.pad(np.tile([-1, 0, 0, 1], 2), 4) / (6 * BLOCK)
+    models = [np.pad(_STEP, 4) - dm * BLOCK * (_STEP @ g) for g in (_SINGH_RAMP, _PARK_RAMP)]
+    return np.array(models, np.float32).reshape(4, BLOCK)
+
+
+@kernel
+def _weigh_columns(luma: Luma, top: int, left: int, taps: Singles, halves: Singles) -> None:
+    _, rows, columns = halves.shape
+    sums = np.empty(columns * BLOCK, np.uint16)
+    for row in range(rows):
+        sums[:] = 0
+        for y in range(BLOCK):
+            line = luma[top + row * BLOCK + y, left:]
+            for x in range(len(sums)):
+                sums[x] += line[x]
+        for n in range(4):
+            for column in range(columns):
+                total = np.float32(0)
+                for k in range(BLOCK):
+                    total += taps[n, k] * np.float32(sums[column * BLOCK + k])
+                halves[n, row, column] = total
+
+
+@kernel
+def _weigh_rows(luma: Luma, top: int, left: int, taps: Singles, halves: Singles) -> None:
+    _, rows, columns = halves.shape
+    sums = np.empty((BLOCK, columns), np.float32)
+    for row in range(rows):
+        for k in range(BLOCK):
+            line = luma[top + row * BLOCK + k, left:]
+            for column in range(columns):
+                along = np.uint16(0)
+                for x in range(BLOCK):
+                    along = np.uint16(along + line[column * BLOCK + x])
+                sums[k, column] = along
+        for n in range(4):
+            for column in range(columns):
+                total = np.float32(0)
+                for k in range(BLOCK):
+                    total += taps[n, k] * sums[k, column]
+                halves[n, row, column] = total
+
+
+METRIC = Metric(
+    "dct_step",
+    (
+        Measure("dct_step_blockiness", "0 and up", True, "Mean step between blocks (Singh)"),
+        Measure("dct_step_linear_blockiness", "0 and up", True, "Mean step between blocks (Park)"),
+    ),
+    compute,
+    local_map,
+)

@@ -1,0 +1,152 @@
+"""Finds the block grid: its period and offset in each direction, with a confidence.
+
+A block boundary is a step larger than the steps on either side of it. Counting such steps in
+each column (or row) gives a profile in which a grid is a comb, and so a row of harmonics in the
+profile's spectrum. Counting, unlike summing, gives a strong edge of the scene no more say than
+a faint boundary.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.metrics.active_area import Area
+from vidmon.metrics.arrays import Doubles, Luma
+from vidmon.metrics.kernel import kernel, step
+
+BLOCK = 8
+_PERIODS = (4, 33)
+_SHORTEST_PROFILE = 48
+_PADDING = 4  # spectrum bins for each true bin; periods are searched twice as finely again
+_HARMONICS = 8
+_NOISE_BAND = 32
+_FOUND = 7.0  # in noise deviations; pictures with no grid seldom pass 5
+_SAMPLES_TO_SWITCH, _SAMPLES_TO_FORGET = 3, 40
+
+
+@dataclass(frozen=True)
+class GridAxis:
+    """Blocks start at `offset + k * period`, in pixels from the frame's edge."""
+
+    period: float | None = None
+    """`None` if no grid was found. A rescaled picture has a period that is not whole."""
+    offset: float = 0
+    confidence: float = 0
+    """0-1. A grid counts as found from 0.5."""
+
+    def first_block(self, start: int) -> int:
+        """How far past `start` an 8x8 block begins; 0 if this is no grid of such blocks."""
+        return round(self.offset - start) % BLOCK if self.period in (8, 16, 32) else 0
+
+    def matches(self, other: "GridAxis") -> bool:
+        if self.period is None or other.period is None:
+            return False
+        if {self.period, other.period} <= {8, 16, 32}:
+            return self.first_block(0) == other.first_block(0)
+        return abs(self.period - other.period) < 0.1 and abs(self.offset - other.offset) < 1
+
+
+@dataclass(frozen=True)
+class Grid:
+    x: GridAxis
+    y: GridAxis
+
+
+def find_grid(luma: Luma, top: int = 0, left: int = 0) -> Grid:
+    """The grid of a packed picture whose corner is at (`top`, `left`) in its frame."""
+    columns, rows = np.zeros(luma.shape[1], np.uint16), np.zeros(luma.shape[0], np.uint32)
+    _count_boundaries(luma, columns, rows)
+    return Grid(_find_axis(columns, left), _find_axis(rows, top))
+
+
+class GridTracker:
+    """Keeps a stream's grid steady through pictures that hide it or mislead."""
+
+    def __init__(self) -> None:
+        self._shape: tuple[int, ...] = ()
+        self._axes = (_SteadyAxis(), _SteadyAxis())
+
+    def follow(self, luma: Luma, area: Area, frame_shape: tuple[int, ...]) -> Grid:
+        if frame_shape != self._shape:
+            self._shape, self._axes = frame_shape, (_SteadyAxis(), _SteadyAxis())
+        seen = find_grid(luma, area.top, area.left)
+        return Grid(self._axes[0].follow(seen.x), self._axes[1].follow(seen.y))
+
+
+class _SteadyAxis:
+    def __init__(self) -> None:
+        self._held = self._rival = GridAxis()
+        self._rival_votes = self._unconfirmed = 0
+
+    def follow(self, seen: GridAxis) -> GridAxis:
+        if self._held.matches(seen):
+            self._held = GridAxis(self._held.period, self._held.offset, seen.confidence)
+            self._rival_votes = self._unconfirmed = 0
+            return self._held
+        self._unconfirmed += 1
+        self._rival_votes = self._rival_votes + 1 if self._rival.matches(seen) else 1
+        self._rival = seen
+        outvoted = self._rival_votes >= _SAMPLES_TO_SWITCH
+        if self._held.period is None or outvoted or self._unconfirmed >= _SAMPLES_TO_FORGET:
+            self._held, self._rival_votes, self._unconfirmed = seen, 0, 0
+        return self._held
+
+
+def _find_axis(counts: NDArray[np.unsignedinteger], start: int) -> GridAxis:
+    length = len(counts)
+    if length < _SHORTEST_PROFILE or not counts.any():
+        return GridAxis()
+    profile = counts.astype(np.float64)
+    profile[2:-1] -= profile[2:-1].mean()
+    size, periods, harmonics, shares = _search_plan(length)
+    spectrum = np.abs(np.fft.rfft(profile, size))[: size // 2]
+    bands = np.sort(spectrum.reshape(-1, _NOISE_BAND * _PADDING), axis=1)
+    noise = bands[:, bands.shape[1] // 2] + 1e-3 * spectrum.max() + 1e-9
+    # Noise has a Rayleigh magnitude, whose mean and deviation are these multiples of its median.
+    deviations = (spectrum / np.repeat(noise, bands.shape[1]) - 1.064) / 0.556
+    strengths = np.einsum("ij,ij->i", deviations[harmonics], shares)
+    best = int(strengths.argmax())
+    confidence = round(float(1 - 0.5 ** (max(strengths[best], 0) / _FOUND)), 3)
+    if confidence < 0.5:
+        return GridAxis(confidence=confidence)
+    period = float(periods[best])
+    if abs(period - round(period)) * length / period < period / 4:
+        # Four-pixel transforms sit inside eight-pixel blocks.
+        whole = BLOCK if round(period) == 4 else round(period)
+        folded = np.bincount((np.arange(length) + start) % whole, profile)
+        return GridAxis(whole, int(folded.argmax()), confidence)
+    turn = np.angle(profile @ np.exp(2j * np.pi * (np.arange(length) + start) / period))
+    return GridAxis(round(period, 2), round(float(turn / (2 * np.pi) % 1 * period), 1), confidence)
+
+
+@lru_cache(maxsize=8)
+def _search_plan(length: int) -> tuple[int, Doubles, NDArray[np.int64], Doubles]:
+    """The FFT's size; the periods to try; their harmonics' bins, and the share of each."""
+    size = _PADDING * max(1 << (length - 1).bit_length(), 2 * _NOISE_BAND)
+    fundamentals = np.arange(2 * size // _PERIODS[1], 2 * size // _PERIODS[0] + 1) / 2
+    bins = np.rint(fundamentals[:, None] * np.arange(1, _HARMONICS + 1)).astype(np.int64)
+    heard = bins < size // 2 - _PADDING  # the highest frequency belongs to interlace and dither
+    shares = heard / np.sqrt(heard.sum(axis=1, keepdims=True))
+    return size, size / fundamentals, np.where(heard, bins, 0), shares
+
+
+@step
+def _stands_out(a: int, b: int, c: int, d: int) -> bool:
+    """Whether the step from b to c exceeds both of its neighbours."""
+    before, after = np.uint8(max(a, b) - min(a, b)), np.uint8(max(c, d) - min(c, d))
+    return bool(np.uint8(max(b, c) - min(b, c)) > max(before, after))
+
+
+@kernel
+def _count_boundaries(luma: Luma, columns: NDArray[np.uint16], rows: NDArray[np.uint32]) -> None:
+    height, width = luma.shape
+    for y in range(2, height - 1):
+        a, b, c, d = luma[y - 2], luma[y - 1], luma[y], luma[y + 1]
+        count = np.uint32(0)
+        for x in range(width):
+            count = np.uint32(count + _stands_out(a[x], b[x], c[x], d[x]))
+        rows[y] = count
+        for x in range(width - 3):
+            columns[x + 2] += _stands_out(c[x], c[x + 1], c[x + 2], c[x + 3])

@@ -1,0 +1,159 @@
+"""The small convolutional network behind `blockiness` and `coding_quality`.
+
+It reads a fixed lattice of patches, so its cost does not grow with the picture. Each patch
+gives a description and a weight (a flat sky says little). Weighted means of descriptions, over
+the picture or a region of it, go through a two-layer head. `training/` fits the weights.
+"""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.metrics.arrays import WEIGHTS, Luma, Singles, read_weights, scratch
+from vidmon.metrics.kernel import kernel, step
+from vidmon.metrics.lanes import WIDTH, load, positive_part, repeat, store
+
+PATCH = 48
+"""Side of a patch, in differences. It spans one pixel more."""
+LAYERS = ((4, 2, 16), (3, 2, 32), (3, 2, 32), (3, 1, 64))
+"""Side, stride and channels of each convolution. None pads its input."""
+LEAST_WEIGHT = 0.02
+OUTPUTS = ("blockiness", "vmaf", "psnr")
+
+LATTICE = (8, 12)
+_DIFFERENCES = np.arange(-255, 256)
+SIGNED_LOG = (0.5 * np.sign(_DIFFERENCES) * np.log1p(np.abs(_DIFFERENCES))).astype(np.float32)
+"""The input for each difference from -255 up. A step of 2 in the sky counts beside an edge of 80."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the network saw in each patch of the lattice."""
+
+    network: "Network"
+    descriptions: Singles
+    weights: Singles
+
+    def pooled(self, regions: Singles) -> Singles:
+        """The mean description of each region, given as a row of shares of the patches."""
+        shares = regions * self.weights
+        return np.asarray(shares @ self.descriptions / shares.sum(axis=1, keepdims=True))
+
+    def judge(self, regions: Singles) -> Singles:
+        """A row of `OUTPUTS`, each 0-100, for each region."""
+        weights = self.network.weights
+        hidden = np.maximum(self.pooled(regions) @ weights["hidden"] + weights["hidden_bias"], 0)
+        return np.asarray(50 + 50 * np.tanh(hidden @ weights["output"] + weights["output_bias"]))
+
+
+class Network:
+    def __init__(self, path: Path) -> None:
+        self.weights = read_weights(path)
+        self._filters = tuple(self.weights[f"filter{n}"] for n in range(len(LAYERS)))
+        self._biases = tuple(self.weights[f"bias{n}"] for n in range(len(LAYERS)))
+        self._idle_buffers: list[tuple[Singles, ...]] = []
+
+    def read(self, luma: Luma) -> Reading | None:
+        """`None` if the packed picture is smaller than a patch."""
+        if min(luma.shape) <= PATCH:
+            return None
+        corners = lattice(*luma.shape)
+        descriptions = np.empty((len(corners), LAYERS[-1][2]), np.float32)
+        try:
+            buffers = self._idle_buffers.pop()
+        except IndexError:  # the first call, or another thread holds them
+            buffers = _new_buffers()
+        _describe(luma, corners, SIGNED_LOG, self._filters, self._biases, buffers, descriptions)
+        self._idle_buffers.append(buffers)
+        attention = descriptions @ self.weights["attention"] + self.weights["attention_bias"]
+        return Reading(self, descriptions, np.logaddexp(0, attention[:, 0]) + LEAST_WEIGHT)
+
+
+@cache
+def shipped_network() -> Network:
+    return Network(WEIGHTS / "network.npz")
+
+
+@lru_cache(maxsize=16)
+def lattice(height: int, width: int) -> NDArray[np.int64]:
+    """The top left corner of each patch, row by row."""
+    rows, columns = LATTICE
+    row, column = np.mgrid[:rows, :columns]
+    # Staggering meets any block grid at every phase, so a crop does not move the score.
+    down = (row + (column * 5 % columns + 0.5) / columns) / rows
+    across = (column + (row * 3 % rows + 0.5) / rows) / columns
+    corners = np.stack([down * (height - PATCH), across * (width - PATCH)], axis=-1)
+    return corners.reshape(-1, 2).astype(np.int64)
+
+
+def _new_buffers() -> tuple[Singles, ...]:
+    side, buffers = PATCH, [scratch(PATCH, PATCH, 2)]
+    for size, stride, channels in LAYERS:
+        side = (side - size) // stride + 1
+        buffers.append(scratch(side, side, channels))
+    return tuple(buffers)
+
+
+@kernel
+def _describe(
+    luma: Luma,
+    corners: NDArray[np.int64],
+    signed_log: Singles,
+    filters: tuple[Singles, ...],
+    biases: tuple[Singles, ...],
+    buffers: tuple[Singles, ...],
+    descriptions: Singles,
+) -> None:
+    inputs, last = buffers[0], buffers[-1]
+    for patch in range(len(corners)):
+        top, left = corners[patch, 0], corners[patch, 1]
+        for y in range(PATCH):
+            row, below = luma[top + y, left:], luma[top + y + 1, left:]
+            for x in range(PATCH):
+                origin = 255 - np.int64(row[x])
+                inputs[y, x, 0] = signed_log[np.uint64(origin + row[x + 1])]
+                inputs[y, x, 1] = signed_log[np.uint64(origin + below[x])]
+        for n in range(len(LAYERS)):
+            _convolve(buffers[n], filters[n], biases[n], LAYERS[n][1], buffers[n + 1])
+        side, _, channels = last.shape
+        for channel in range(channels):
+            total = np.float32(0)
+            for y in range(side):
+                for x in range(side):
+                    total += last[y, x, channel]
+            descriptions[patch, channel] = total / (side * side)
+
+
+@step
+def _convolve(source: Singles, filters: Singles, bias: Singles, stride: int, out: Singles) -> None:
+    """A convolution and ReLU. `filters` is (rows, columns x input channels, output channels)."""
+    _, width, depth = source.shape
+    side, _, channels = out.shape
+    rows, run, _ = filters.shape
+    right, down = stride * depth, stride * width * depth
+    # Outputs are made in tiles of 3x3, which share each load of the filter. The last tile
+    # overlaps its neighbour.
+    for tile_y in range(0, side, 3):
+        for tile_x in range(0, side, 3):
+            y, x = min(tile_y, side - 3), min(tile_x, side - 3)
+            for channel in range(0, channels, WIDTH):
+                a = b = c = d = e = f = g = h = i = load(bias, channel)
+                for row in range(rows):
+                    for k in range(run):
+                        taps = load(filters, (row * run + k) * channels + channel)
+                        at = y * down + x * right + row * width * depth + k
+                        a += taps * repeat(source, at)
+                        b += taps * repeat(source, at + right)
+                        c += taps * repeat(source, at + 2 * right)
+                        d += taps * repeat(source, at + down)
+                        e += taps * repeat(source, at + down + right)
+                        f += taps * repeat(source, at + down + 2 * right)
+                        g += taps * repeat(source, at + 2 * down)
+                        h += taps * repeat(source, at + 2 * down + right)
+                        i += taps * repeat(source, at + 2 * down + 2 * right)
+                for n, total in enumerate((a, b, c, d, e, f, g, h, i)):
+                    place = (y + n // 3) * side + x + n % 3
+                    store(out, place * channels + channel, positive_part(total))

@@ -1,0 +1,117 @@
+"""Graph-based visual saliency (Harel, Koch and Perona), on luma.
+
+Each feature map M (intensity, and four orientations) lies on a grid about 32 cells wide. Two
+Markov chains over the cells follow, with F a Gaussian of the distance between two cells:
+
+    activation      w(i, j) = |log M(i) - log M(j)| F(i, j)
+    concentration   w(i, j) = A(j) F(i, j)
+
+Both are reversible, so their equilibria need no iteration: A(i) is proportional to the sum of
+w(i, j) over j, and the result to A(i) times the sum of A(j) F(i, j).
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from vidmon.metrics.arrays import Luma, Singles, aligned
+from vidmon.metrics.kernel import kernel
+from vidmon.metrics.lanes import WIDTH, load, magnitude, repeat, store, zeros
+
+CELLS = 32
+DETAIL = 4
+"""Orientations are measured on a picture this many times finer than the cells."""
+ACTIVATION_SIGMA, CONCENTRATION_SIGMA = 0.15 * CELLS, 0.06 * CELLS
+
+
+def saliency(luma: Luma) -> Singles:
+    """A map over the packed picture that sums to 1."""
+    height, width = luma.shape
+    cell = max(height, width) / CELLS
+    rows, columns = (max(min(round(side / cell), side // DETAIL), 1) for side in luma.shape)
+    if min(height, width) < DETAIL:
+        return np.full((1, 1), 1, np.float32)
+    small = np.empty((rows * DETAIL, columns * DETAIL), np.float32)
+    _shrink(luma, small)
+    features = np.zeros((5, rows, CELLS), np.float32)
+    _measure_features(small, features)
+    activation = np.empty_like(features)
+    down, across = _closeness(rows, ACTIVATION_SIGMA), _closeness(columns, ACTIVATION_SIGMA)
+    _activate(np.log1p(features), down, across, columns, activation)
+    activation = activation[:, :, :columns] + np.float32(1e-6)  # a featureless map is uniform
+    down = _closeness(rows, CONCENTRATION_SIGMA)[:rows, :rows]
+    across = _closeness(columns, CONCENTRATION_SIGMA)[:columns, :columns]
+    maps = activation * (down @ activation @ across)
+    maps /= maps.sum(axis=(1, 2), keepdims=True)
+    return np.asarray((maps[0] + maps[1:].mean(axis=0)) / 2)
+
+
+@lru_cache(maxsize=16)
+def _closeness(cells: int, sigma: float) -> Singles:
+    """F along one axis, padded with zeros to the lanes' width."""
+    distance = np.subtract.outer(np.arange(cells), np.arange(cells))
+    return aligned(np.pad(np.exp(-(distance**2) / (2 * sigma**2)), (0, CELLS - cells)))
+
+
+@kernel
+def _shrink(luma: Luma, small: Singles) -> None:
+    height, width = luma.shape
+    rows, columns = small.shape
+    sums = np.empty(width, np.uint32)
+    for row in range(rows):
+        top, bottom = row * height // rows, (row + 1) * height // rows
+        sums[:] = 0
+        for y in range(top, bottom):
+            for x in range(width):
+                sums[x] += luma[y, x]
+        left = 0
+        for column in range(columns):
+            right = (column + 1) * width // columns
+            total = 0
+            for x in range(left, right):
+                total += sums[np.uint64(x)]
+            small[row, column] = total / ((bottom - top) * (right - left))
+            left = right
+
+
+@kernel
+def _measure_features(small: Singles, features: Singles) -> None:
+    """Each cell's mean intensity, and its mean contrast at 0, 90, 45 and 135 degrees."""
+    height, width = small.shape
+    share = np.float32(1 / DETAIL**2)
+    for y in range(height):
+        above, here, below = small[max(y - 1, 0)], small[y], small[min(y + 1, height - 1)]
+        for x in range(width):
+            left, right, row, column = (
+                max(x - 1, 0),
+                min(x + 1, width - 1),
+                y // DETAIL,
+                x // DETAIL,
+            )
+            features[0, row, column] += share * here[x]
+            features[1, row, column] += share * abs(here[right] - here[left])
+            features[2, row, column] += share * abs(below[x] - above[x])
+            features[3, row, column] += share * abs(below[right] - above[left])
+            features[4, row, column] += share * abs(below[left] - above[right])
+
+
+@kernel
+def _activate(logs: Singles, down: Singles, across: Singles, columns: int, out: Singles) -> None:
+    maps, rows, _ = logs.shape
+    for first_row in range(0, maps * rows, rows):
+        for row in range(rows):
+            at = (first_row + row) * CELLS
+            own_left, own_right = load(logs, at), load(logs, at + WIDTH)
+            left = right = zeros()
+            for other_row in range(rows):
+                near_left = near_right = zeros()
+                for column in range(columns):
+                    other = repeat(logs, (first_row + other_row) * CELLS + column)
+                    near_left += magnitude(own_left - other) * load(across, column * CELLS)
+                    near_right += magnitude(own_right - other) * load(
+                        across, column * CELLS + WIDTH
+                    )
+                left += near_left * repeat(down, row * CELLS + other_row)
+                right += near_right * repeat(down, row * CELLS + other_row)
+            store(out, at, left)
+            store(out, at + WIDTH, right)

@@ -1,0 +1,86 @@
+"""The one list of metrics, and running a choice of them on a picture."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from vidmon.coding_facts import CodingFacts
+from vidmon.errors import ConfigError
+from vidmon.metrics import bliinds, blockiness, coding_quality, dct_step, tchebichef, wang, wavelet
+from vidmon.metrics.arrays import Luma, Singles
+from vidmon.metrics.declaration import Measure, Metric
+from vidmon.metrics.picture import Picture
+from vidmon.metrics.saliency import saliency
+
+METRICS = {
+    metric.name: metric
+    for metric in (
+        blockiness.METRIC,
+        coding_quality.METRIC,
+        wavelet.METRIC,
+        tchebichef.METRIC,
+        wang.METRIC,
+        dct_step.METRIC,
+        bliinds.METRIC,
+    )
+}
+MEASURES = {measure.name: measure for metric in METRICS.values() for measure in metric.measures}
+HEADLINE = "blockiness"
+
+Values = dict[str, float | None]
+
+
+def select(names: str | Iterable[str] | None = None) -> tuple[Metric, ...]:
+    """Metrics by name: a list, `"a,b"`, `"all"`, or `None` for the default ones."""
+    if names is None:
+        return tuple(metric for metric in METRICS.values() if metric.default)
+    listed = names.split(",") if isinstance(names, str) else names
+    wanted = {str(name).strip().lower() for name in listed} - {""}
+    if not wanted:
+        raise ConfigError(f"no metric was named; choose from {', '.join(METRICS)}")
+    for name in sorted(wanted - {"all", *METRICS}):
+        close = difflib.get_close_matches(name, METRICS, 1, 0.5)
+        hint = f"did you mean '{close[0]}'? " if close else ""
+        raise ConfigError(f"unknown metric '{name}'; {hint}choose from {', '.join(METRICS)}, all")
+    return tuple(metric for metric in METRICS.values() if wanted & {"all", metric.name})
+
+
+def measures_of(metrics: Sequence[Metric]) -> list[Measure]:
+    return [measure for metric in metrics for measure in metric.measures]
+
+
+def evaluate(picture: Picture, metrics: Sequence[Metric]) -> Values:
+    values: Values = {}
+    for metric in metrics:
+        results = None if picture.flat else metric.compute(picture)
+        for index, measure in enumerate(metric.measures):
+            values[measure.name] = None if results is None else results[index]
+    return values
+
+
+def measure(luma: Luma, metrics: str | Iterable[str] | None = None) -> Values:
+    """Measure one picture, given as a 2-D uint8 array.
+
+    A value is `None` where the picture is too flat or too small for it. `coding_quality`
+    needs a bit stream, so here it is always `None`.
+    """
+    return evaluate(Picture(luma), select(metrics))
+
+
+def local_map(luma: Luma, metric: str = HEADLINE) -> Singles | None:
+    """A coarse map of a metric's local values, or of `"saliency"`, over the active picture."""
+    picture = Picture(luma)
+    if metric == "saliency":
+        return None if picture.flat else saliency(picture.luma)
+    mapper = METRICS[metric].local_map if metric in METRICS else None
+    if mapper is None:
+        mapped = [name for name, entry in METRICS.items() if entry.local_map]
+        raise ConfigError(f"no local map for '{metric}'; choose from {', '.join(mapped)}, saliency")
+    return None if picture.flat else mapper(picture)
+
+
+def warm_up(metrics: Sequence[Metric]) -> None:
+    """Load (or, the first time, compile) the kernels, so that forked workers inherit them."""
+    noise = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
+    evaluate(Picture(noise, CodingFacts("h264", "I", 1, 1, 20)), metrics)
