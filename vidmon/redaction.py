@@ -1,0 +1,59 @@
+"""Takes secrets out of text. All text that may hold a URL passes through `redact` as it leaves."""
+
+import re
+from urllib.parse import quote, unquote
+
+MASK = "***"
+_SHORTEST_SECRET = 4  # masking every "a" would garble messages and give the secret away
+_URL = re.compile(r"\b[a-zA-Z][a-zA-Z0-9+]{1,15}://\S+")
+_TOKEN = re.compile(r"=|;|(?=.*\d)(?=.*[a-zA-Z])[\w-]{20,}")
+_PLAIN_HEADERS = frozenset({"user-agent", "accept", "origin", "content-type"})
+_SECRET_OPTION = re.compile("pass|secret|token|key|auth|cookie|header|streamid|playpath|proxy")
+_known: set[str] = set()
+
+
+def remember(secret: str) -> None:
+    """Mask `secret` from now on, wherever it turns up in this process."""
+    if len(secret) >= _SHORTEST_SECRET:
+        _known.update((secret, quote(secret, safe=""), unquote(secret)))
+
+
+def remember_settings(headers: dict[str, str], options: dict[str, str]) -> None:
+    for name, value in headers.items():
+        if name.lower() not in _PLAIN_HEADERS:
+            remember(value)
+    for name, value in options.items():
+        if _SECRET_OPTION.search(name.lower()):
+            remember(value)
+
+
+def redact(text: str) -> str:
+    text = _URL.sub(lambda match: _masked(match[0]), text)
+    for secret in sorted(_known, key=len, reverse=True):
+        text = text.replace(secret, MASK)
+    return text
+
+
+def redact_address(address: str) -> str:
+    """For a whole URL, which may hold spaces, or a path, which stays as it is."""
+    return redact(_masked(address)) if _URL.match(address) else address
+
+
+def _masked(url: str) -> str:
+    scheme, _, rest = url.partition("://")
+    # People leave "/", "?" and "#" unescaped in passwords, so the last "@" ends the user part.
+    before, at, rest = rest.rpartition("@")
+    if "?" in before and "=" in before.partition("?")[2]:
+        # That "@" may as well be in a query; then what follows it is secret too.
+        return f"{scheme}://{MASK}"
+    rest, *query = re.split("[?#]", rest, maxsplit=1)
+    host, *segments = rest.split("/")
+    keyed = scheme.lower().startswith("rtmp")  # what follows the application is the stream key
+    segments = [
+        MASK
+        if _TOKEN.search(segment[:300]) or (keyed and (index or len(segments) == 1))
+        else segment
+        for index, segment in enumerate(segments)
+    ]
+    user = f"{MASK}@" if before else at
+    return f"{scheme}://{user}{'/'.join([host, *segments])}{f'?{MASK}' if query else ''}"

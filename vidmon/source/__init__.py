@@ -1,0 +1,1 @@
+"""Opens an input, chooses a track, decodes it, and yields frames on one monotonic timeline."""

@@ -1,0 +1,52 @@
+"""A decoded frame, with its place in the stream."""
+
+from dataclasses import dataclass
+
+import av
+import numpy as np
+from av.video.reformatter import ColorRange
+from numpy.typing import NDArray
+
+from vidmon.coding_facts import CodingFacts
+from vidmon.source.coding_meter import Sizes, describe
+from vidmon.source.luma import luma_of
+
+
+@dataclass(slots=True)
+class Totals:
+    """Counts since the start. They outlive a connection."""
+
+    frames: int = 0
+    packets: int = 0
+    bytes: int = 0
+    corrupt_frames: int = 0
+    damage_signs: int = 0
+    discontinuities: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """Cheap to make: pixels and side data are touched only if the frame is measured."""
+
+    time: float
+    image: av.VideoFrame
+    codec: str
+    sizes: Sizes
+    gop_phase: float | None
+    """0 at a key frame, rising towards 1 before the next; `None` until that is known."""
+    totals: Totals
+    """As they stood at this frame, so a dropped sample loses no count."""
+    pixel_aspect: float = 1.0
+    previous: av.VideoFrame | None = None
+
+    @property
+    def full_range(self) -> bool:
+        form = self.image.format
+        by_nature = form.is_rgb or form.has_palette or form.name.startswith("yuvj")
+        return by_nature or self.image.color_range == ColorRange.JPEG
+
+    def coding(self) -> CodingFacts:
+        return describe(self.image, self.previous, self.codec, self.sizes)
+
+    def luma(self) -> NDArray[np.uint8]:
+        return luma_of(self.image)

@@ -1,0 +1,84 @@
+"""The bytes of a packet that describe the picture, without filler and metadata.
+
+A constant-rate encoder pads easy pictures. Counting that padding would make a starved
+picture look generously coded.
+"""
+
+from collections.abc import Iterator
+
+_START_CODE = b"\x00\x00\x01"
+# Entropy-coded data never holds runs this long, so they can only be stuffing.
+_STUFFING_RUNS = (b"\x00" * 16, b"\xff" * 16)
+_CABAC_ZERO_WORDS = b"\x00\x00\x03" * 4
+_AV1_PICTURE_UNITS = frozenset({3, 4, 6})  # frame header, tile group, frame
+
+
+def nal_length_size(codec: str, extradata: bytes | None) -> int:
+    """Width of the length before each NAL unit, or 0 where start codes part them."""
+    position = {"h264": 4, "hevc": 21}.get(codec)
+    if position is None or not extradata or extradata[0] != 1 or len(extradata) <= position:
+        return 0
+    return (extradata[position] & 3) + 1
+
+
+def picture_bytes(codec: str, data: bytes, length_size: int = 0) -> int:
+    """How many bytes of the packet `data` are coded picture."""
+    if codec in ("h264", "hevc"):
+        slices = sum(size for header, size in nal_units(data, length_size) if _slice(codec, header))
+        if data.endswith(_CABAC_ZERO_WORDS):
+            slices -= len(_CABAC_ZERO_WORDS) * data.count(_CABAC_ZERO_WORDS)
+        return max(slices, 0)
+    if codec == "av1":
+        return sum(size for kind, size in _av1_units(data) if kind in _AV1_PICTURE_UNITS)
+    if codec in ("mpeg1video", "mpeg2video", "mpeg4"):
+        return len(data) - sum(len(run) * data.count(run) for run in _STUFFING_RUNS)
+    return len(data)
+
+
+def nal_units(data: bytes, length_size: int) -> Iterator[tuple[int, int]]:
+    """The first byte and the size of each NAL unit."""
+    if length_size:
+        position = 0
+        while position + length_size < len(data):
+            start = position + length_size
+            position = start + int.from_bytes(data[position:start], "big")
+            if position == start:
+                return
+            yield data[start], min(position, len(data)) - start
+        return
+    for unit in data.split(_START_CODE)[1:]:
+        if unit:
+            yield unit[0], len(unit.rstrip(b"\x00"))
+
+
+def _slice(codec: str, header: int) -> bool:
+    return 1 <= header & 0x1F <= 5 if codec == "h264" else (header >> 1) & 0x3F < 32
+
+
+def _av1_units(data: bytes) -> Iterator[tuple[int, int]]:
+    position = 0
+    while position < len(data):
+        header = data[position]
+        position += 2 if header & 0x04 else 1
+        size = len(data) - position
+        if header & 0x02:
+            size = 0
+            for index, byte in enumerate(data[position : position + 8]):
+                size |= (byte & 0x7F) << (7 * index)
+                position += 1
+                if byte < 0x80:
+                    break
+        yield (header >> 3) & 0x0F, max(min(size, len(data) - position), 0)
+        position += max(size, 0)
+
+
+def sniff_codec(data: bytes) -> str | None:
+    """The codec of a transport stream's packet, where its first bytes leave no doubt."""
+    head = data[:12].lstrip(b"\x00")
+    if head.startswith(b"\x01\xb3"):  # sequence header
+        return "mpeg2video"
+    if head.startswith(b"\x01\x46\x01") and head[4:6] == b"\x00\x00":  # access unit delimiter
+        return "hevc"
+    if head.startswith(b"\x01\x09") and head[3:5] == b"\x00\x00":
+        return "h264"
+    return None
