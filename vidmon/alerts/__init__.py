@@ -1,0 +1,1 @@
+"""Rules and their states, the alert log, and the webhook."""

@@ -1,0 +1,75 @@
+"""Delivers records in order from a thread of its own, so that a stuck receiver stalls nothing."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+
+from vidmon.alerts.record import Record
+
+log = logging.getLogger(__name__)
+
+
+class Outbox:
+    """`deliver` raises `OSError` to ask for another try; `pauses` gives the wait before each."""
+
+    def __init__(
+        self,
+        name: str,
+        deliver: Callable[[Record], None],
+        pauses: Callable[[int], float | None],
+        capacity: int,
+    ) -> None:
+        self._name, self._deliver, self._pauses = name, deliver, pauses
+        self._waiting: deque[Record] = deque(maxlen=capacity)
+        self._in_hand: Record | None = None
+        self._changed = threading.Condition()
+        self._closed = threading.Event()
+        self.failures = self.dropped = 0
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._thread.start()
+
+    @property
+    def pending(self) -> int:
+        return len(self._waiting) + (self._in_hand is not None)
+
+    def put(self, record: Record) -> None:
+        with self._changed:
+            self.dropped += len(self._waiting) == self._waiting.maxlen  # the oldest goes
+            self._waiting.append(record)
+            self._changed.notify()
+
+    def close(self, timeout: float) -> None:
+        """Give what waits one more try, for at most `timeout` seconds."""
+        with self._changed:
+            self._closed.set()
+            self._changed.notify()
+        self._thread.join(timeout)
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closed.is_set())
+                if not self._waiting:
+                    return
+                record = self._in_hand = self._waiting.popleft()
+            if not self._try_to_deliver(record):
+                self.dropped += 1
+            self._in_hand = None
+
+    def _try_to_deliver(self, record: Record) -> bool:
+        attempts = 0
+        while True:
+            last_chance = self._closed.is_set()
+            try:
+                self._deliver(record)
+                return True
+            except OSError as error:
+                self.failures += 1
+                attempts += 1
+                if attempts == 1:
+                    log.warning("%s failed: %s", self._name, error.strerror or error)
+            pause = self._pauses(attempts)
+            if pause is None or last_chance:
+                return False
+            self._closed.wait(pause)

@@ -1,0 +1,122 @@
+"""Decoding runs ahead in its own thread, and hands the sampled frames over to be measured."""
+
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from vidmon.errors import InputError
+from vidmon.sampling import Rate, Sampler
+from vidmon.source.frame import Frame
+from vidmon.source.opening import Input
+from vidmon.source.recording import Recording
+from vidmon.source.spec import InputSpec
+
+_FRAMES_AHEAD = 4
+_POLL = 0.1
+_GRACE = 1.0  # seconds past its due time for which a live frame may wait to be measured
+
+
+class FileFeed:
+    """Every sample of an input, whatever measuring costs, so the result is always the same."""
+
+    def __init__(
+        self,
+        spec: InputSpec,
+        rate: Rate,
+        span: tuple[float, float | None],
+        threads: int | None,
+        stopped: Callable[[], bool],
+    ) -> None:
+        self._spec, self._rate, self._span, self._threads = spec, rate, span, threads
+        self._stopped, self._abandoned = stopped, False
+        self._samples: queue.Queue[Frame | Exception | None] = queue.Queue(_FRAMES_AHEAD)
+        self.declared_duration: float | None = None
+        self.first_time: float | None = None
+        self.last_frame: Frame | None = None
+        self.frames = 0
+        self.end_time = 0.0
+
+    def __iter__(self) -> Iterator[Frame]:
+        thread = threading.Thread(target=self._decode, daemon=True)
+        thread.start()
+        try:
+            while not self._stopped():
+                try:
+                    sample = self._samples.get(timeout=_POLL)
+                except queue.Empty:
+                    continue
+                if sample is None:
+                    return
+                if isinstance(sample, Exception):
+                    raise sample
+                yield sample
+        finally:
+            self._abandoned = True
+            thread.join(1)  # longer only if a network read is blocked, which then times out
+
+    def _decode(self) -> None:
+        sampler = Sampler(self._rate)
+        try:
+            with Input(self._spec) as source:
+                self.declared_duration = source.duration
+                recording = Recording(source, self._rate == "keyframes", self._threads)
+                try:
+                    for frame in recording.frames(*self._span):
+                        if self._abandoned:
+                            return
+                        self.first_time = frame.time if self.first_time is None else self.first_time
+                        self.last_frame, self.frames = frame, self.frames + 1
+                        self.end_time = frame.time + recording.timeline.step
+                        if sampler.wants(frame.time, frame.image.key_frame):
+                            self._hand_over(frame)
+                finally:
+                    self.end_time += recording.undecoded_tail
+        except Exception as error:  # raised again in the measuring thread
+            self._hand_over(error if isinstance(error, InputError) else _unexpected(error))
+        else:
+            self._hand_over(None)
+
+    def _hand_over(self, item: Frame | Exception | None) -> None:
+        while not self._abandoned:
+            try:
+                return self._samples.put(item, timeout=_POLL)
+            except queue.Full:
+                continue
+        return None
+
+
+class LiveFeed:
+    """The samples that there is time to measure. The others are dropped, and counted."""
+
+    def __init__(self, rate: Rate) -> None:
+        self._rate, self._sampler = rate, Sampler(rate)
+        self.samples: queue.Queue[Frame] = queue.Queue(_FRAMES_AHEAD)
+        self._dropped = 0.0
+        self.last_drop: float | None = None
+
+    @property
+    def dropped(self) -> int:
+        return int(self._dropped)
+
+    def frame(self, frame: Frame, due: float) -> None:
+        if self._sampler.wants(frame.time, frame.image.key_frame):
+            try:
+                self.samples.put(frame, timeout=max(due + _GRACE - time.monotonic(), 0))
+            except queue.Full:
+                self._drop(1)
+
+    def shed(self, seconds: float, key: bool) -> None:
+        if isinstance(self._rate, str):
+            self._drop(key or self._rate == "all")
+        else:
+            self._drop(min(seconds * self._rate, 1))
+
+    def _drop(self, samples: float) -> None:
+        self._dropped += samples
+        self.last_drop = time.monotonic()
+
+
+def _unexpected(error: Exception) -> InputError:
+    # One strange file must not end a batch.
+    return InputError(f"it cannot be decoded ({getattr(error, 'strerror', None) or error})")

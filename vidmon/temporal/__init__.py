@@ -1,0 +1,1 @@
+"""What changes over time: windows, fluctuation, cuts, black and freeze. Time is an argument."""
