@@ -1,0 +1,1 @@
+"""One pass over a file or a URL, with its typed result."""

@@ -1,0 +1,66 @@
+"""The typed result behind the JSON report. Times are seconds from the input's first frame."""
+
+from dataclasses import dataclass, field
+
+from vidmon.alerts.rules import Rule
+from vidmon.metrics.grid import Grid
+from vidmon.pipeline.snapshot import Snapshot
+from vidmon.temporal.statistics import Summary
+
+
+@dataclass(frozen=True)
+class Video:
+    codec: str
+    width: int
+    height: int
+    frames: int
+    """Decoded frames."""
+    duration: float
+    corrupt_frames: int
+    bit_rate: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    time: float
+    picture_type: str | None
+    values: dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class AlertSpan:
+    alert: str
+    severity: str
+    start: float
+    """When it fired."""
+    end: float
+    """When it resolved, or the end of the input."""
+    onset: float
+    """When its condition began."""
+    resolved: bool
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A frame worth looking at."""
+
+    sample: Sample
+    alerts: tuple[str, ...]
+    snapshot: Snapshot
+
+
+@dataclass
+class Analysis:
+    input: str
+    """The path as given, or the URL without its secrets."""
+    error: str | None = None
+    """Why it could not be read, or not to its end."""
+    video: Video | None = None
+    summary: dict[str, Summary] = field(default_factory=dict)
+    samples: list[Sample] = field(default_factory=list)
+    alerts: list[AlertSpan] = field(default_factory=list)
+    grid: Grid | None = None
+    rules: tuple[Rule, ...] = field(default=(), repr=False)
+    """The alert rules that were applied."""
+    moments: list[Moment] = field(default_factory=list, repr=False)
+    """Kept only for an HTML report."""

@@ -1,0 +1,153 @@
+"""Runs the pipeline over one input."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from vidmon.alerts.rules import Change
+from vidmon.analysis.moments import WorstMoments
+from vidmon.analysis.result import AlertSpan, Analysis, Sample, Video
+from vidmon.errors import ConfigError, InputError
+from vidmon.metrics import table
+from vidmon.pipeline.feeds import FileFeed
+from vidmon.pipeline.loop import Pipeline
+from vidmon.pipeline.settings import Settings
+from vidmon.redaction import redact
+from vidmon.sampling import parse_rate
+from vidmon.source.coding_meter import picture_type
+from vidmon.source.spec import InputSpec
+from vidmon.temporal.window import Window
+
+INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class Job:
+    spec: InputSpec
+    settings: Settings
+    start: float = 0
+    duration: float | None = None
+    moments: int = 0
+    decoder_threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start < math.inf:
+            raise ConfigError(f"start must be 0 seconds or more, not {self.start}")
+        if self.duration is not None and not self.duration > 0:
+            raise ConfigError(f"duration must be more than 0 seconds, not {self.duration}")
+
+
+def analyze(
+    source: str | os.PathLike[str],
+    *,
+    rate: float | str | None = None,
+    metrics: str | Iterable[str] | None = None,
+    start: float = 0,
+    duration: float | None = None,
+    program: int | str | None = None,
+    config: str | os.PathLike[str] | None = None,
+) -> Analysis:
+    """Measure a file, a picture or a URL. The options are those of `vidmon analyze`.
+
+    Raises `InputError` if nothing could be measured. An input that breaks off later gives what
+    came before, with `error` set.
+    """
+    job = make_job(config, rate, metrics, program, start, duration)
+    analysis = run(replace(job, spec=replace(job.spec, address=os.fspath(source))))
+    if analysis.error and not analysis.samples:
+        raise InputError(f"{analysis.input}: {analysis.error}")
+    return analysis
+
+
+def make_job(
+    config: str | os.PathLike[str] | None,
+    rate: float | str | None,
+    metrics: str | Iterable[str] | None,
+    program: int | str | None,
+    start: float,
+    duration: float | None,
+) -> Job:
+    """A job with no address yet: the configuration's defaults, under any option that is given."""
+    spec, settings = InputSpec(""), Settings()
+    if config is not None:
+        from vidmon.config.loading import load  # Pydantic takes a tenth of a second to import
+
+        defaults = load(config).defaults
+        spec, settings = defaults.spec, defaults.settings
+    if rate is not None:
+        settings = replace(settings, rate=parse_rate(rate))
+    if metrics is not None:
+        settings = replace(settings, metrics=tuple(m.name for m in table.select(metrics)))
+    if program is not None:
+        spec = replace(spec, program=str(program))
+    return Job(spec, settings, start, duration)
+
+
+def run(
+    job: Job,
+    stopped: Callable[[], bool] = lambda: False,
+    progress: Callable[[float, float | None], None] = lambda done, total: None,
+) -> Analysis:
+    """Never raises for a bad input: the result says what went wrong, and keeps what was measured."""
+    analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
+    feed = FileFeed(
+        job.spec, job.settings.rate, (job.start, job.duration), job.decoder_threads, stopped
+    )
+    pipeline, worst = Pipeline(job.settings), WorstMoments(job.moments)
+    whole, changes = Window(pipeline.measures), []
+    try:
+        for frame in feed:
+            step = pipeline.process(frame)
+            analysis.samples.append(Sample(frame.time, picture_type(frame.image), step.values))
+            analysis.grid = step.picture.known_grid or analysis.grid
+            whole.add(frame.time, step.scene.shot, frame.gop_phase, step.values)
+            worst.consider(step, analysis.samples[-1], pipeline.board.firing)
+            changes += step.changes
+            remaining = feed.declared_duration and feed.declared_duration - job.start
+            progress(
+                frame.time - job.start, min(filter(None, [remaining, job.duration]), default=None)
+            )
+    except InputError as error:
+        analysis.error = redact(str(error))
+    if stopped():
+        analysis.error = INTERRUPTED
+    if feed.last_frame is not None and analysis.samples:
+        if feed.last_frame.time > analysis.samples[-1].time:
+            changes += pipeline.advance(feed.last_frame)  # damage after the last sample
+        analysis.video = _video(feed, job)
+        analysis.summary = whole.summaries()
+        analysis.alerts = _spans(changes, feed.end_time)
+        analysis.moments = worst.moments()
+    return analysis
+
+
+def _video(feed: FileFeed, job: Job) -> Video:
+    last = feed.last_frame
+    assert last is not None
+    duration = feed.end_time - (feed.first_time or 0)
+    whole = not job.start and last.time >= 1
+    return Video(
+        codec=last.codec,
+        width=last.image.width,
+        height=last.image.height,
+        frames=feed.frames,
+        duration=duration,
+        corrupt_frames=last.totals.corrupt_frames,
+        bit_rate=8 * last.totals.bytes / last.time if whole else None,
+    )
+
+
+def _spans(changes: list[Change], end: float) -> list[AlertSpan]:
+    spans: list[AlertSpan] = []
+    latest: dict[str, int] = {}
+    for change in changes:
+        rule = change.rule
+        if change.state == "firing":
+            latest[rule.name] = len(spans)
+            spans.append(AlertSpan(rule.name, rule.severity, change.time, end, change.onset, False))
+        else:
+            spans[latest[rule.name]] = replace(
+                spans[latest[rule.name]], end=change.time, resolved=True
+            )
+    return spans

@@ -1,0 +1,48 @@
+"""What a configuration means, in words and without its secrets."""
+
+from collections.abc import Iterator
+from urllib.parse import urlsplit
+
+from vidmon.config.model import Config, Stream
+
+
+def explain(config: Config) -> Iterator[str]:
+    scheme, log = "https" if config.tls else "http", config.alert_log
+    guard = "with a password" if config.credentials else "with no password"
+    yield f"Listens on {scheme}://{config.listen}, {guard}."
+    rotation = f"{log.path}, rotated at {log.max_bytes / 1e6:g} MB with {log.backups} backups"
+    yield f"Writes alerts to {rotation if log.path else 'standard output'}."
+    if config.evidence_budget:
+        place = config.evidence_place or "memory"
+        yield f"Keeps evidence in {place}, up to {config.evidence_budget / 1e6:g} MB."
+    if config.webhook:
+        host = urlsplit("//" + config.webhook.url.partition("://")[2].rpartition("@")[2]).netloc
+        yield f"Posts alerts to a webhook on {host}."
+    yield "\nDefaults"
+    yield from _settings(config.defaults)
+    usual = set(_settings(config.defaults))
+    yield f"\n{len(config.streams)} stream{'' if len(config.streams) == 1 else 's'}"
+    for stream in config.streams:
+        yield f"{stream.name}: {stream.spec.shown}"
+        yield from (line for line in _settings(stream) if line not in usual)
+        active = {rule.name for rule in stream.settings.active_rules}
+        for rule in config.defaults.settings.active_rules:
+            if rule.name not in active:
+                yield f"  alert {rule.name}: off"
+
+
+def _settings(stream: Stream) -> Iterator[str]:
+    settings, spec = stream.settings, stream.spec
+    rate = {"all": "every frame", "keyframes": "key frames"}.get(str(settings.rate))
+    yield f"  measures {rate or f'{settings.rate:g} samples a second'}, over a window of {settings.window:g} s"
+    yield f"  metrics: {', '.join(settings.metrics)}"
+    if spec.program:
+        yield f"  programme or variant: {spec.program}"
+    for title, names in (("headers", spec.headers), ("FFmpeg options", spec.options)):
+        if names:
+            yield f"  {title}: {', '.join(names)}"
+    if stream.labels:
+        yield f"  labels: {', '.join(f'{name}={value}' for name, value in stream.labels.items())}"
+    for rule in settings.active_rules:
+        condition = f"{rule.measure} {'above' if rule.above else 'below'} {rule.threshold:g}"
+        yield f"  alert {rule.name} ({rule.severity}): {condition} for {rule.hold:g} s, clears at {rule.clear:g}"

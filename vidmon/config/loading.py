@@ -1,0 +1,209 @@
+"""From a file to a `Config`. Every error names its place and, where there is one, the fix."""
+
+import difflib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from vidmon import redaction
+from vidmon.alerts.log import LogSettings
+from vidmon.alerts.rules import BUILT_IN, Rule
+from vidmon.alerts.webhook import WebhookSettings
+from vidmon.config import document
+from vidmon.config.document import Document, Place
+from vidmon.config.model import Address, Config, Stream, Tls
+from vidmon.config.schema import DefaultsSection, FileSection, RuleSection
+from vidmon.errors import ConfigError, VidmonError
+from vidmon.metrics.bliinds_model import BliindsModel
+from vidmon.pipeline.settings import signals
+from vidmon.text_files import read_text
+
+MOST_BYTES = 2 << 20
+_PLAIN_WORDS = {
+    "missing": "this key is required",
+    "model_type": "must be a mapping of keys, like 'key: value'",
+    "dict_type": "must be a mapping of keys, like 'key: value'",
+    "list_type": "must be a list, with '- ' before each entry",
+    "string_type": "must be a single value",
+    "float_parsing": "must be a number",
+    "int_parsing": "must be a whole number",
+}
+
+
+def load(path: str | os.PathLike[str]) -> Config:
+    path = Path(path)
+    source = document.parse(read_text(path, MOST_BYTES), str(path))
+    if isinstance(source.data, dict):  # keys that begin with "x-" only hold anchors
+        source.data = {key: value for key, value in source.data.items() if key[:2] != "x-"}
+    try:
+        section = FileSection.model_validate(source.data or {})
+    except ValidationError as invalid:
+        errors = invalid.errors()
+        more = f" (and {len(errors) - 1} more)" if len(errors) > 1 else ""
+        raise ConfigError(_describe(source, errors[0]) + more) from None
+    return _Builder(source, path.absolute().parent).config(section)
+
+
+def _describe(source: Document, error: ErrorDetails) -> str:
+    place = tuple(part for part in error["loc"] if part != "[key]")
+    context = error.get("ctx", {})
+    if error["type"] == "unknown_key":
+        # A lost colon or space can make a key of a password.
+        place = (
+            *place,
+            context["key"] if context["key"].replace("-", "_").isidentifier() else "...",
+        )
+        source.lines[place] = source.line((*place[:-1], context["key"]))
+    if error["type"] == "too_long":
+        return source.describe(place, f"it is beyond the limit of {context['max_length']} entries")
+    message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return source.describe(place, _PLAIN_WORDS.get(error["type"], message))
+
+
+class _Builder:
+    def __init__(self, source: Document, folder: Path) -> None:
+        self._source, self._folder = source, folder
+
+    def config(self, section: FileSection) -> Config:
+        with self._at("listen"):
+            listen = Address.parse(section.listen)
+        tls = None
+        if section.tls:
+            tls = Tls(self._path(section.tls.cert_file), self._path(section.tls.key_file))
+            with self._at("tls"):
+                tls.context()
+        hook, auth, evidence = section.webhook, section.auth, section.evidence
+        redaction.remember_settings(hook.headers if hook else {}, {})
+        defaults = self._layer(Stream(), section.defaults, ("defaults",))
+        log = None if section.alert_log in (None, "-") else self._path(section.alert_log or "")
+        return Config(
+            listen=listen,
+            json_logs=section.log_format == "json",
+            alert_log=LogSettings(log, section.alert_log_max_size, section.alert_log_backups),
+            evidence_folder=self._path(evidence.folder) if evidence.folder else None,
+            evidence_budget=evidence.budget if evidence.enabled else 0,
+            webhook=WebhookSettings(hook.url, hook.headers, hook.retries) if hook else None,
+            credentials=f"{auth.username}:{auth.password}" if auth else None,
+            tls=tls,
+            defaults=defaults,
+            streams=tuple(self._streams(section, defaults)),
+        )
+
+    def _streams(self, section: FileSection, defaults: Stream) -> Iterator[Stream]:
+        first_lines: dict[str, int] = {}
+        for index, entry in enumerate(section.streams):
+            place = ("streams", index)
+            if entry.name in first_lines:
+                earlier = f"first on line {first_lines[entry.name]}; give each stream its own"
+                self._source.refuse((*place, "name"), f"duplicate name '{entry.name}', {earlier}")
+            first_lines[entry.name] = self._source.line((*place, "name"))
+            stream = self._layer(defaults, entry, place)
+            spec = replace(stream.spec, address=entry.url.strip())
+            with self._at(*place, "url"):
+                spec.check_for_monitoring()
+                if not spec.remote and ("@" in spec.address or ":/" in spec.address):
+                    if not self._path(spec.location).exists():
+                        raise ConfigError(
+                            "no such file; a URL begins with its protocol, like rtsp://"
+                        )
+            if not spec.remote:
+                spec = replace(spec, address=str(self._path(spec.location)))
+            yield replace(stream, name=entry.name, spec=spec)
+
+    def _layer(self, base: Stream, section: DefaultsSection, place: Place) -> Stream:
+        """`base`, with whatever `section` sets."""
+        transport = {"rtsp_transport": section.transport} if section.transport else {}
+        redaction.remember_settings(section.headers, section.options)
+        spec = replace(
+            base.spec,
+            program=section.program or base.spec.program,
+            headers=base.spec.headers | section.headers,
+            options=base.spec.options | transport | section.options,
+            timeout=section.timeout or base.spec.timeout,
+        )
+        settings = replace(
+            base.settings,
+            rate=section.rate or base.settings.rate,
+            window=section.window or base.settings.window,
+            metrics=tuple(section.metrics or base.settings.metrics),
+        )
+        if section.bliinds_model:
+            with self._at(*place, "bliinds_model"):
+                text = read_text(self._path(section.bliinds_model), MOST_BYTES)
+                BliindsModel.from_json(text)
+            metrics = settings.metrics if section.metrics else (*settings.metrics, "bliinds")
+            settings = replace(settings, bliinds_model=text, metrics=tuple(dict.fromkeys(metrics)))
+        rules = {rule.name: rule for rule in settings.rules}
+        for name, given in section.alerts.items():
+            known = {rule.name: rule for rule in BUILT_IN} | rules
+            with self._at(*place, "alerts", name):
+                if given.enabled:
+                    rules[name] = _merged_rule(name, given, known, settings.metrics)
+                elif name not in known:
+                    raise ConfigError(
+                        f"there is no such alert to turn off{_hint(name, list(known))}"
+                    )
+                else:
+                    rules.pop(name, None)
+        settings = replace(settings, rules=tuple(rules.values()))
+        return Stream(base.name, spec, settings, base.labels | section.labels)
+
+    def _path(self, text: str) -> Path:
+        return self._folder / os.path.expanduser(text)
+
+    @contextmanager
+    def _at(self, *place: str | int) -> Iterator[None]:
+        try:
+            yield
+        except VidmonError as error:
+            raise ConfigError(self._source.describe(place, str(error))) from None
+
+
+def _merged_rule(
+    name: str, given: RuleSection, known: dict[str, Rule], metrics: tuple[str, ...]
+) -> Rule:
+    if given.above is not None and given.below is not None:
+        raise ConfigError("give 'above' or 'below', not both")
+    threshold = given.above if given.below is None else given.below
+    base = known.get(name)
+    if base is None:
+        if given.measure is None or threshold is None:
+            raise ConfigError(
+                f"a new alert needs 'measure', and 'above' or 'below'{_hint(name, list(known))}"
+            )
+        base = Rule(name, given.measure, given.below is None, threshold, threshold, hold=3)
+    measure = given.measure or base.measure
+    if given.measure and measure not in signals(metrics):
+        if measure in signals(["all"]):
+            raise ConfigError(f"'{measure}' is not measured; add its metric to 'metrics'")
+        raise ConfigError(f"unknown measure '{measure}'{_hint(measure, signals(['all']))}")
+    if measure != base.measure and threshold is None:
+        raise ConfigError("another measure needs its own 'above' or 'below'")
+    rule = replace(base, measure=measure, severity=given.severity or base.severity)
+    if threshold is not None:
+        # A moved threshold takes its clearing level along, in proportion.
+        above = given.below is None
+        follows = (measure, above) == (base.measure, base.above) and min(
+            threshold, base.threshold
+        ) > 0
+        clear = threshold * base.clear / base.threshold if follows else threshold
+        rule = replace(rule, above=above, threshold=threshold, clear=clear)
+    rule = replace(
+        rule,
+        clear=rule.clear if given.clear is None else given.clear,
+        hold=rule.hold if given.hold is None else given.hold,
+    )
+    if rule.is_breached(rule.clear):
+        side = "at most" if rule.above else "at least"
+        raise ConfigError(f"'clear' must be {side} the threshold, {rule.threshold:g}")
+    return rule
+
+
+def _hint(word: str, choices: list[str]) -> str:
+    close = difflib.get_close_matches(word, choices, 1)
+    return f"; did you mean '{close[0]}'?" if close else ""

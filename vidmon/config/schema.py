@@ -1,0 +1,173 @@
+"""The keys of a configuration file and their types. `configs/vidmon.yaml` explains each."""
+
+import difflib
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from vidmon.alerts.rules import Severity
+from vidmon.metrics import table
+from vidmon.sampling import Rate, parse_rate
+from vidmon.units import parse_bytes, parse_seconds
+
+MOST_STREAMS = 2000
+_OFF, _ON = ("false", "no", "off"), ("true", "yes", "on")
+# vidmon's own labels, and those that Prometheus adds.
+_RESERVED_LABELS = frozenset(
+    {"stream", "alert", "severity", "le", "codec", "width", "height", "job", "instance"}
+)
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _switch(value: Any) -> Any:
+    """`false` turns a section off, and `true` keeps its defaults."""
+    if _lower(value) in _OFF:
+        return {"enabled": False}
+    return {} if value is None or _lower(value) in _ON else value
+
+
+def _metric_names(value: Any) -> list[str]:
+    if not isinstance(value, str | list):
+        raise ValueError("must be a list of metrics, or 'all'")
+    return [metric.name for metric in table.select(value)]
+
+
+def _one_line(text: str) -> str:
+    if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", text):
+        raise ValueError("must be one line of text, with no control characters")
+    return text
+
+
+def _named_like(pattern: str, rule: str) -> AfterValidator:
+    def check(name: str) -> str:
+        if not re.fullmatch(pattern, name):
+            raise ValueError(rule)
+        return name
+
+    return AfterValidator(check)
+
+
+def _not_reserved(name: str) -> str:
+    if name in _RESERVED_LABELS or name.startswith("__"):
+        raise ValueError("that label is set by vidmon or Prometheus; choose another name")
+    return name
+
+
+Line = Annotated[str, Field(min_length=1, max_length=8192), AfterValidator(_one_line)]
+Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
+Seconds = Annotated[float, BeforeValidator(parse_seconds)]
+Size = Annotated[int, BeforeValidator(parse_bytes)]
+Number = Annotated[float, Field(allow_inf_nan=False)]
+LabelName = Annotated[
+    str,
+    _named_like("[a-zA-Z_][a-zA-Z0-9_]*", "a label's name takes letters a-z, digits and _ only"),
+    AfterValidator(_not_reserved),
+]
+HeaderName = Annotated[str, _named_like(r"[a-zA-Z0-9_-]+", "not a valid header name")]
+OptionName = Annotated[
+    str, _named_like(r"[a-zA-Z]\w*", "not a valid option name; leave out any '-'")
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", hide_input_in_errors=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in given:
+            if key not in known:
+                close = difflib.get_close_matches(key[:60], known, 1)
+                fix = (
+                    f"did you mean '{close[0]}'?"
+                    if close
+                    else f"the keys here are {', '.join(known)}"
+                )
+                raise PydanticCustomError(
+                    "unknown_key", "unknown key; {fix}", {"fix": fix, "key": key}
+                )
+        return {key: value for key, value in given.items() if value is not None}
+
+
+class RuleSection(Section):
+    enabled: bool = True
+    measure: Annotated[Name, BeforeValidator(_lower)] | None = None
+    above: Number | None = None
+    below: Number | None = None
+    clear: Number | None = None
+    hold: Annotated[Seconds, Field(le=86400)] | None = Field(None, alias="for")
+    severity: Annotated[Severity, BeforeValidator(_lower)] | None = None
+
+
+class DefaultsSection(Section):
+    rate: Annotated[Rate, BeforeValidator(parse_rate)] | None = None
+    window: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
+    metrics: Annotated[list[str], BeforeValidator(_metric_names)] | None = None
+    bliinds_model: Line | None = None
+    alerts: dict[Name, Annotated[RuleSection, BeforeValidator(_switch)]] = Field({}, max_length=100)
+    timeout: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
+    transport: Annotated[Literal["tcp", "udp"], BeforeValidator(_lower)] | None = None
+    program: Name | None = None
+    headers: dict[HeaderName, Line] = {}
+    options: dict[OptionName, Line] = {}
+    labels: dict[LabelName, Name] = Field({}, max_length=30)
+
+
+class StreamSection(DefaultsSection):
+    name: Name
+    url: Line
+
+
+class EvidenceSection(Section):
+    enabled: bool = True
+    folder: Line | None = None
+    budget: Size = 100_000_000
+
+
+class WebhookSection(Section):
+    url: Annotated[Line, _named_like(r"(?i)https?://\S+", "must begin with http:// or https://")]
+    headers: dict[HeaderName, Line] = {}
+    retries: int = Field(5, ge=0, le=100)
+
+
+class AuthSection(Section):
+    username: Annotated[Name, _named_like("[^:]+", "cannot hold a colon")]
+    password: Line
+
+
+class TlsSection(Section):
+    cert_file: Line
+    key_file: Line
+
+
+def _bare_url(value: Any) -> Any:
+    return {"url": value} if isinstance(value, str) else value
+
+
+class FileSection(Section):
+    listen: Line = "127.0.0.1:9784"
+    log_format: Annotated[Literal["text", "json"], BeforeValidator(_lower)] = "text"
+    alert_log: Line | None = None
+    alert_log_max_size: Annotated[Size, Field(ge=1000)] = 10_000_000
+    alert_log_backups: int = Field(5, ge=1, le=100)
+    evidence: Annotated[EvidenceSection, BeforeValidator(_switch)] = EvidenceSection()
+    webhook: Annotated[WebhookSection, BeforeValidator(_bare_url)] | None = None
+    auth: AuthSection | None = None
+    tls: TlsSection | None = None
+    defaults: DefaultsSection = DefaultsSection()
+    streams: list[StreamSection] = Field([], max_length=MOST_STREAMS)
