@@ -1,0 +1,36 @@
+"""Keeps the examples on disk, so that several folds can learn from one run of the encoders."""
+
+import gc
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+from training import examples
+from training.examples import Example
+
+
+def fill(folder: Path, seed: int) -> None:
+    """Make the examples of every scene that `folder` lacks."""
+    folder.mkdir(parents=True, exist_ok=True)
+    missing = [scene for scene in examples.scenes() if not _path(folder, scene, seed).exists()]
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        for done, scene in enumerate(pool.map(partial(_save, folder, seed), missing), 1):
+            print(f"examples {done}/{len(missing)}: {scene}", flush=True)
+
+
+def load(folder: Path, seed: int, scenes: list[str]) -> list[Example]:
+    return [e for scene in scenes for e in pickle.loads(_path(folder, scene, seed).read_bytes())]
+
+
+def _save(folder: Path, seed: int, scene: str) -> str:
+    gc.freeze()  # or the collection after each VMAF run would walk every imported module
+    unfinished = _path(folder, scene, seed).with_suffix(".part")
+    unfinished.write_bytes(pickle.dumps(examples.make(scene, seed)))
+    unfinished.rename(_path(folder, scene, seed))
+    return scene
+
+
+def _path(folder: Path, scene: str, seed: int) -> Path:
+    return folder / f"{scene}-{seed}.pickle"
