@@ -1,4 +1,4 @@
-"""Takes secrets out of text. All text that may hold a URL passes through `redact` as it leaves."""
+"""Makes text safe to show. All text that may hold a URL passes through `redact` as it leaves."""
 
 import re
 from urllib.parse import quote, unquote
@@ -9,6 +9,7 @@ _URL = re.compile(r"\b[a-zA-Z][a-zA-Z0-9+]{1,15}://\S+")
 _TOKEN = re.compile(r"=|;|(?=.*\d)(?=.*[a-zA-Z])[\w-]{20,}")
 _PLAIN_HEADERS = frozenset({"user-agent", "accept", "origin", "content-type"})
 _SECRET_OPTION = re.compile("pass|secret|token|key|auth|cookie|header|streamid|playpath|proxy")
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\ud800-\udfff]")
 _known: set[str] = set()
 
 
@@ -37,6 +38,11 @@ def redact(text: str) -> str:
 def redact_address(address: str) -> str:
     """For a whole URL, which may hold spaces, or a path, which stays as it is."""
     return redact(_masked(address)) if _URL.match(address) else address
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal. Bytes of a name that are not UTF-8 are escaped too."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def _masked(url: str) -> str:

@@ -6,6 +6,7 @@ import os
 import stat
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from vidmon.alerts.outbox import Outbox
@@ -42,7 +43,7 @@ class LogSettings:
         return [self.path, *(Path(f"{self.path}.{n + 1}") for n in range(self.backups))]
 
 
-class AlertLog(Outbox):
+class AlertLog(Outbox[Record]):
     def __init__(self, settings: LogSettings) -> None:
         self.settings = settings
         super().__init__("writing the alert log", self._append, lambda _: _RETRY_PAUSE, KEPT_LINES)
@@ -52,9 +53,8 @@ class AlertLog(Outbox):
         if settings.path is None:
             os.write(_STANDARD_OUTPUT, line)
             return
-        if settings.path.is_file() and 0 < settings.path.stat().st_size > settings.max_bytes - len(
-            line
-        ):
+        size = settings.path.stat().st_size if settings.path.is_file() else 0
+        if size and size + len(line) > settings.max_bytes:
             _rotate(settings.files())
         # Opening it for each line follows a file that was moved or deleted.
         descriptor = _open(settings.path)
@@ -98,6 +98,6 @@ def _write_whole(descriptor: int, line: bytes) -> None:
 def _rotate(files: list[Path]) -> None:
     # Where the folder is read-only, a log that grows is better than one that stops.
     with suppress(OSError):
-        for newer, older in reversed(list(zip(files, files[1:], strict=False))):
+        for newer, older in reversed(list(pairwise(files))):
             if newer.exists():
                 newer.replace(older)

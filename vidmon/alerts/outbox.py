@@ -1,28 +1,28 @@
-"""Delivers records in order from a thread of its own, so that a stuck receiver stalls nothing."""
+"""Delivers items in order from a thread of its own, so that a stuck receiver stalls nothing."""
 
 import logging
 import threading
 from collections import deque
 from collections.abc import Callable
-
-from vidmon.alerts.record import Record
+from typing import Generic, TypeVar
 
 log = logging.getLogger(__name__)
+Item = TypeVar("Item")
 
 
-class Outbox:
+class Outbox(Generic[Item]):
     """`deliver` raises `OSError` to ask for another try; `pauses` gives the wait before each."""
 
     def __init__(
         self,
         name: str,
-        deliver: Callable[[Record], None],
+        deliver: Callable[[Item], None],
         pauses: Callable[[int], float | None],
         capacity: int,
     ) -> None:
         self._name, self._deliver, self._pauses = name, deliver, pauses
-        self._waiting: deque[Record] = deque(maxlen=capacity)
-        self._in_hand: Record | None = None
+        self._waiting: deque[Item] = deque(maxlen=capacity)
+        self._in_hand: Item | None = None
         self._changed = threading.Condition()
         self._closed = threading.Event()
         self.failures = self.dropped = 0
@@ -33,10 +33,10 @@ class Outbox:
     def pending(self) -> int:
         return len(self._waiting) + (self._in_hand is not None)
 
-    def put(self, record: Record) -> None:
+    def put(self, item: Item) -> None:
         with self._changed:
             self.dropped += len(self._waiting) == self._waiting.maxlen  # the oldest goes
-            self._waiting.append(record)
+            self._waiting.append(item)
             self._changed.notify()
 
     def close(self, timeout: float) -> None:
@@ -52,17 +52,17 @@ class Outbox:
                 self._changed.wait_for(lambda: self._waiting or self._closed.is_set())
                 if not self._waiting:
                     return
-                record = self._in_hand = self._waiting.popleft()
-            if not self._try_to_deliver(record):
+                item = self._in_hand = self._waiting.popleft()
+            if not self._try_to_deliver(item):
                 self.dropped += 1
             self._in_hand = None
 
-    def _try_to_deliver(self, record: Record) -> bool:
+    def _try_to_deliver(self, item: Item) -> bool:
         attempts = 0
         while True:
             last_chance = self._closed.is_set()
             try:
-                self._deliver(record)
+                self._deliver(item)
                 return True
             except OSError as error:
                 self.failures += 1

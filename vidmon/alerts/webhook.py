@@ -20,7 +20,7 @@ class WebhookSettings:
     retries: int = 5
 
 
-class Webhook(Outbox):
+class Webhook(Outbox[Record]):
     def __init__(self) -> None:
         self.settings: WebhookSettings | None = None
         super().__init__("the webhook", self._post, self._pause, KEPT_RECORDS)

@@ -13,9 +13,11 @@ from vidmon.analysis.run import Job, run
 from vidmon.source import hls
 from vidmon.source.recording import usable_cores
 
-_MEDIA = frozenset(
-    ["264", "265", "3gp", "avi", "bmp", "flv", "gif", "h264", "h265", "hevc", "ivf", "jp2", "jpeg", "jpg", "m2t", "m2ts", "m2v", "m4v", "mkv", "mov", "mp4", "mpd", "mpeg", "mpg", "mts", "mxf", "nut", "ogv", "pgm", "png", "ppm", "tif", "tiff", "ts", "vob", "webm", "webp", "wmv", "y4m"]
-)
+_MEDIA = frozenset({
+    "264", "265", "3gp", "avi", "bmp", "flv", "gif", "h264", "h265", "hevc", "ivf", "jp2", "jpeg",
+    "jpg", "m2t", "m2ts", "m2v", "m4v", "mkv", "mov", "mp4", "mpd", "mpeg", "mpg", "mts", "mxf",
+    "nut", "ogv", "pgm", "png", "ppm", "tif", "tiff", "ts", "vob", "webm", "webp", "wmv", "y4m",
+})  # fmt: skip
 _PICTURES_IN_A_PAGE = 60
 
 
@@ -46,8 +48,11 @@ def run_all(
         return None if stopped() else run(job, stopped, partial(progress, index))
 
     # Decoding and the kernels release the GIL, so threads fill the cores and share the kernels.
-    with ThreadPoolExecutor(jobs) as pool:
+    pool = ThreadPoolExecutor(jobs)
+    try:
         yield from filter(None, pool.map(run_one, range(len(addresses))))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _media_in(folder: str) -> Iterator[str]:

@@ -37,6 +37,8 @@ class AlertSpan:
     """When it resolved, or the end of the input."""
     onset: float
     """When its condition began."""
+    recovery: float
+    """When its condition ended, or the end of the input."""
     resolved: bool
 
 

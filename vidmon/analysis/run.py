@@ -89,7 +89,7 @@ def run(
     stopped: Callable[[], bool] = lambda: False,
     progress: Callable[[float, float | None], None] = lambda done, total: None,
 ) -> Analysis:
-    """Never raises for a bad input: the result says what went wrong, and keeps what was measured."""
+    """Never raises for a bad input: the result gives the cause, and keeps what was measured."""
     analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
     feed = FileFeed(
         job.spec, job.settings.rate, (job.start, job.duration), job.decoder_threads, stopped
@@ -145,9 +145,9 @@ def _spans(changes: list[Change], end: float) -> list[AlertSpan]:
         rule = change.rule
         if change.state == "firing":
             latest[rule.name] = len(spans)
-            spans.append(AlertSpan(rule.name, rule.severity, change.time, end, change.onset, False))
+            times = change.time, end, change.onset, end
+            spans.append(AlertSpan(rule.name, rule.severity, *times, resolved=False))
         else:
-            spans[latest[rule.name]] = replace(
-                spans[latest[rule.name]], end=change.time, resolved=True
-            )
+            at = latest[rule.name]
+            spans[at] = replace(spans[at], end=change.time, recovery=change.onset, resolved=True)
     return spans

@@ -62,9 +62,8 @@ def parse(text: str, source: str) -> Document:
 def _check_depth(text: str, source: str) -> None:
     depth = 0
     for count, event in enumerate(yaml.parse(text, _LOADER)):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
-            event, yaml.CollectionEndEvent
-        )
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MOST_DEPTH or count > 2 * MOST_VALUES:
             limit = (
                 f"{MOST_DEPTH} levels of nesting" if depth > MOST_DEPTH else f"{MOST_VALUES} values"
@@ -97,10 +96,8 @@ class _Converter:
     def convert(self, node: yaml.Node, place: Place, depth: int = 0) -> Any:
         self._values += 1
         if self._values > MOST_VALUES or depth > MOST_DEPTH:
-            self._document.refuse(
-                place[:1],
-                f"its aliases expand beyond the limit of {MOST_VALUES} values or {MOST_DEPTH} levels",
-            )
+            limit = f"{MOST_VALUES} values or {MOST_DEPTH} levels"
+            self._document.refuse(place[:1], f"its aliases expand beyond the limit of {limit}")
         self._document.lines.setdefault(place, node.start_mark.line + 1)
         if isinstance(node, yaml.SequenceNode):
             return [self.convert(item, (*place, n), depth + 1) for n, item in enumerate(node.value)]

@@ -18,10 +18,11 @@ def explain(config: Config) -> Iterator[str]:
     if config.webhook:
         host = urlsplit("//" + config.webhook.url.partition("://")[2].rpartition("@")[2]).netloc
         yield f"Posts alerts to a webhook on {host}."
-    yield "\nDefaults"
+    yield from ("", "Defaults")
     yield from _settings(config.defaults)
     usual = set(_settings(config.defaults))
-    yield f"\n{len(config.streams)} stream{'' if len(config.streams) == 1 else 's'}"
+    yield ""
+    yield f"{len(config.streams)} stream{'' if len(config.streams) == 1 else 's'}"
     for stream in config.streams:
         yield f"{stream.name}: {stream.spec.shown}"
         yield from (line for line in _settings(stream) if line not in usual)
@@ -34,7 +35,8 @@ def explain(config: Config) -> Iterator[str]:
 def _settings(stream: Stream) -> Iterator[str]:
     settings, spec = stream.settings, stream.spec
     rate = {"all": "every frame", "keyframes": "key frames"}.get(str(settings.rate))
-    yield f"  measures {rate or f'{settings.rate:g} samples a second'}, over a window of {settings.window:g} s"
+    rate = rate or f"{settings.rate:g} samples a second"
+    yield f"  measures {rate}, over a window of {settings.window:g} s"
     yield f"  metrics: {', '.join(settings.metrics)}"
     if spec.program:
         yield f"  programme or variant: {spec.program}"
@@ -45,4 +47,5 @@ def _settings(stream: Stream) -> Iterator[str]:
         yield f"  labels: {', '.join(f'{name}={value}' for name, value in stream.labels.items())}"
     for rule in settings.active_rules:
         condition = f"{rule.measure} {'above' if rule.above else 'below'} {rule.threshold:g}"
-        yield f"  alert {rule.name} ({rule.severity}): {condition} for {rule.hold:g} s, clears at {rule.clear:g}"
+        timing = f"for {rule.hold:g} s, clears at {rule.clear:g}"
+        yield f"  alert {rule.name} ({rule.severity}): {condition} {timing}"

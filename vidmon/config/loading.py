@@ -106,11 +106,9 @@ class _Builder:
             spec = replace(stream.spec, address=entry.url.strip())
             with self._at(*place, "url"):
                 spec.check_for_monitoring()
-                if not spec.remote and ("@" in spec.address or ":/" in spec.address):
-                    if not self._path(spec.location).exists():
-                        raise ConfigError(
-                            "no such file; a URL begins with its protocol, like rtsp://"
-                        )
+                like_url = not spec.remote and ("@" in spec.address or ":/" in spec.address)
+                if like_url and not os.path.exists(self._path(spec.location)):
+                    raise ConfigError("no such file; a URL begins with its protocol, like rtsp://")
             if not spec.remote:
                 spec = replace(spec, address=str(self._path(spec.location)))
             yield replace(stream, name=entry.name, spec=spec)
@@ -188,9 +186,8 @@ def _merged_rule(
     if threshold is not None:
         # A moved threshold takes its clearing level along, in proportion.
         above = given.below is None
-        follows = (measure, above) == (base.measure, base.above) and min(
-            threshold, base.threshold
-        ) > 0
+        same_kind = (measure, above) == (base.measure, base.above)
+        follows = same_kind and threshold > 0 and base.threshold > 0
         clear = threshold * base.clear / base.threshold if follows else threshold
         rule = replace(rule, above=above, threshold=threshold, clear=clear)
     rule = replace(

@@ -13,6 +13,9 @@ from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.network import LATTICE, Reading
 from vidmon.metrics.picture import Picture
 
+CLEAN, PLAIN = 25, 50
+"""Under the first a picture is clean; over the second, blocks are plainly visible."""
+
 _REGION_SHAPES = ((4, 4), (2, 8), (8, 2), (3, 5), (1, 12))  # in patches
 # The worst region of an evenly coded picture scores some 10 to 25 above the whole. So a mild
 # region counts for little, and a severe one nearly in full.

@@ -26,7 +26,7 @@ OUTPUTS = ("blockiness", "vmaf", "psnr")
 LATTICE = (8, 12)
 _DIFFERENCES = np.arange(-255, 256)
 SIGNED_LOG = (0.5 * np.sign(_DIFFERENCES) * np.log1p(np.abs(_DIFFERENCES))).astype(np.float32)
-"""The input for each difference from -255 up. A step of 2 in the sky counts beside an edge of 80."""
+"""The input for each difference from -255 up. A step of 2 still counts beside an edge of 80."""
 
 
 @dataclass(frozen=True)

@@ -82,12 +82,8 @@ def _measure_features(small: Singles, features: Singles) -> None:
     for y in range(height):
         above, here, below = small[max(y - 1, 0)], small[y], small[min(y + 1, height - 1)]
         for x in range(width):
-            left, right, row, column = (
-                max(x - 1, 0),
-                min(x + 1, width - 1),
-                y // DETAIL,
-                x // DETAIL,
-            )
+            left, right = max(x - 1, 0), min(x + 1, width - 1)
+            row, column = y // DETAIL, x // DETAIL
             features[0, row, column] += share * here[x]
             features[1, row, column] += share * abs(here[right] - here[left])
             features[2, row, column] += share * abs(below[x] - above[x])
@@ -107,10 +103,9 @@ def _activate(logs: Singles, down: Singles, across: Singles, columns: int, out: 
                 near_left = near_right = zeros()
                 for column in range(columns):
                     other = repeat(logs, (first_row + other_row) * CELLS + column)
-                    near_left += magnitude(own_left - other) * load(across, column * CELLS)
-                    near_right += magnitude(own_right - other) * load(
-                        across, column * CELLS + WIDTH
-                    )
+                    f = column * CELLS
+                    near_left += magnitude(own_left - other) * load(across, f)
+                    near_right += magnitude(own_right - other) * load(across, f + WIDTH)
                 left += near_left * repeat(down, row * CELLS + other_row)
                 right += near_right * repeat(down, row * CELLS + other_row)
             store(out, at, left)

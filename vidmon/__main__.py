@@ -1,0 +1,3 @@
+from vidmon.cli.app import main
+
+main()

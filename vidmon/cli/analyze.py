@@ -1,0 +1,107 @@
+"""`vidmon analyze`."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+from vidmon.cli import output as outputs
+from vidmon.cli import terminal
+from vidmon.cli.output import Format, FormatOption, OutputOption
+from vidmon.cli.progress import progress_bar
+from vidmon.sharding import Shard
+from vidmon.units import parse_seconds
+
+if TYPE_CHECKING:
+    from vidmon.analysis.result import Analysis
+
+
+def analyze(
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT...", help="Files, pictures, folders, URLs, or -.")
+    ],
+    form: FormatOption = None,
+    output: OutputOption = None,
+    html: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write a page with charts and pictures.")
+    ] = None,
+    rate: Annotated[
+        str | None, Option(metavar="N|all|keyframes", help="Samples a second. Default: 4.")
+    ] = None,
+    metrics: Annotated[
+        str | None, Option(metavar="A,B|all", help="Metrics to run. Default: all but bliinds.")
+    ] = None,
+    start: Annotated[str, Option(metavar="TIME", help="Begin here: 90, 1m30s or 1:30.")] = "0",
+    duration: Annotated[str | None, Option(metavar="TIME", help="Stop after this long.")] = None,
+    program: Annotated[
+        str | None, Option(metavar="ID", help="A programme of a multiplex, or an HLS variant.")
+    ] = None,
+    jobs: Annotated[int, Option("--jobs", "-j", min=1, max=256, help="Inputs at once.")] = 1,
+    shard: Annotated[
+        str | None, Option(metavar="I/N", help="Take only share I of N, counted from 0.")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        Option("--config", "-c", metavar="FILE", help="Take this configuration's defaults."),
+    ] = None,
+    fail_on_alert: Annotated[
+        bool, Option("--fail-on-alert", help="Exit with status 1 if an alert fires.")
+    ] = False,
+) -> None:
+    """Measure files, pictures or URLs once, and report."""
+    from vidmon.analysis import batch
+    from vidmon.analysis.run import make_job
+
+    share = Shard.parse(shard) if shard else Shard()
+    length = None if duration is None else parse_seconds(duration)
+    job = make_job(config, rate, metrics, program, parse_seconds(start), length)
+    found = batch.expand(inputs)
+    outputs.check_outputs([output, html], [*found, config])
+    addresses = [address for address in found if share.owns(address)]
+
+    stopped, tally = terminal.stop_on_interrupt(), _Tally(keeps_all=html is not None)
+    with progress_bar(addresses) as progress:
+        results = batch.run_all(job, addresses, jobs, html is not None, stopped, progress)
+        pieces = _report(outputs.chosen_format(form, output), tally.of(results), job.settings.metrics)
+        outputs.write(pieces, output)
+    if html is not None:
+        from vidmon.report.html_report import as_html
+
+        outputs.write([as_html(tally.kept)], html)
+    if stopped():
+        raise typer.Exit(terminal.INTERRUPTED)
+    if tally.failed:
+        raise typer.Exit(terminal.BAD_INPUT)
+    if fail_on_alert and tally.alerted:
+        raise typer.Exit(terminal.ALERT_FIRED)
+
+
+class _Tally:
+    """Notes what the exit status needs as results go by, so that a batch need not be kept."""
+
+    def __init__(self, keeps_all: bool) -> None:
+        self._keeps_all = keeps_all
+        self.kept: list[Analysis] = []
+        self.failed = self.alerted = False
+
+    def of(self, analyses: Iterable["Analysis"]) -> Iterator["Analysis"]:
+        for analysis in analyses:
+            if analysis.error:
+                terminal.complain(f"{analysis.input}: {analysis.error}")
+            self.failed |= analysis.error is not None
+            self.alerted |= bool(analysis.alerts)
+            if self._keeps_all:
+                self.kept.append(analysis)
+            yield analysis
+
+
+def _report(form: Format, analyses: Iterable["Analysis"], metrics: Iterable[str]) -> Iterator[str]:
+    from vidmon.metrics import table
+    from vidmon.report import csv_report, json_report, text
+
+    if form is Format.CSV:
+        measures = table.measures_of(table.select(metrics))
+        return csv_report.as_csv(analyses, [measure.name for measure in measures])
+    return json_report.as_json(analyses) if form is Format.JSON else text.as_text(analyses)

@@ -1,0 +1,83 @@
+"""`vidmon monitor`, and the commands around it: `check` and `demo`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from vidmon.cli import output as outputs
+from vidmon.errors import ConfigError
+from vidmon.redaction import printable
+from vidmon.sharding import Shard
+
+if TYPE_CHECKING:
+    from vidmon.config.model import Config
+
+ListenOption = Annotated[
+    str | None, Option(metavar="HOST:PORT", help="For HTTP. Default: 127.0.0.1:9784.")
+]
+AlertLogOption = Annotated[
+    Path | None, Option(metavar="FILE", help="Append alerts here. Default: standard output.")
+]
+
+
+def monitor(
+    urls: Annotated[
+        list[str] | None,
+        Argument(metavar="[URL]...", help="Streams to watch, beside the configuration's."),
+    ] = None,
+    config: Annotated[
+        Path | None, Option("--config", "-c", metavar="FILE", help="Read again on SIGHUP.")
+    ] = None,
+    listen: ListenOption = None,
+    alert_log: AlertLogOption = None,
+    shard: Annotated[
+        str | None, Option(metavar="I/N", help="Watch only share I of N, counted from 0.")
+    ] = None,
+) -> None:
+    """Watch live streams: Prometheus metrics, alerts and a status page."""
+    from vidmon.config.loading import load
+    from vidmon.config.model import Config
+    from vidmon.daemon.service import serve
+
+    def read() -> Config:
+        result = (load(config) if config else Config()).with_urls(urls or [])
+        if not result.streams:
+            raise ConfigError(
+                f"{config}: it lists no streams; add one under 'streams'"
+                if config
+                else "there is nothing to watch: give a URL, or --config FILE"
+            )
+        return _with_options(result, listen, alert_log)
+
+    serve(read, Shard.parse(shard) if shard else Shard())
+
+
+def check(file: Annotated[Path, Argument(metavar="FILE", help="A configuration.")]) -> None:
+    """Validate a configuration and print what it means."""
+    from vidmon.config.explanation import explain
+    from vidmon.config.loading import load
+
+    lines = [f"{file} is valid.", *explain(load(file))]
+    outputs.write((f"{printable(line)}\n" for line in lines), None)
+
+
+def demo(listen: ListenOption = None, alert_log: AlertLogOption = None) -> None:
+    """Run the daemon on generated streams, healthy and faulty."""
+    from vidmon.daemon.service import serve
+    from vidmon.demo.channels import demo_config
+
+    with demo_config() as config:
+        serve(lambda: _with_options(config, listen, alert_log), Shard())
+
+
+def _with_options(config: "Config", listen: str | None, alert_log: Path | None) -> "Config":
+    from vidmon.config.model import Address
+
+    if listen is not None:
+        config = replace(config, listen=Address.parse(listen))
+    if alert_log is not None:
+        path = None if str(alert_log) == "-" else alert_log.absolute()
+        config = replace(config, alert_log=replace(config.alert_log, path=path))
+    return config

@@ -1,0 +1,1 @@
+"""What the file report and the status page share: templates, charts and words."""

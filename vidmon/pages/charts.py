@@ -1,0 +1,64 @@
+"""The geometry of line charts. Templates draw it as SVG, in a box of 1000 by 100."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from statistics import fmean
+
+WIDTH, HEIGHT = 1000, 100
+_TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400)
+_MOST_TICKS = 6
+
+Point = tuple[float, float | None]
+
+
+@dataclass(frozen=True)
+class Curve:
+    line: str
+    """A path through the mean of each column."""
+    band: str
+    """A path around the least and greatest value of each column, so that no spike is lost."""
+    top: float
+
+
+def curve(
+    points: Sequence[Point], start: float, end: float, top: float | None = None, columns: int = 500
+) -> Curve:
+    """Its size follows `columns`, however many points there are. `None` breaks the line."""
+    top = top or max((value for _, value in points if value), default=1) * 1.1
+    cells = _columns(points, start, end, columns)
+    line = band = ""
+    for known, stretch in groupby(cells, key=lambda cell: bool(cell[1])):
+        if known:
+            run = list(stretch)
+            line += _path(((x, fmean(values)) for x, values in run), top) + "h0"
+            outline = [(x, max(values)) for x, values in run]
+            band += _path(outline + [(x, min(values)) for x, values in run[::-1]], top) + "Z"
+    return Curve(line, band, top)
+
+
+def percent(time: float, start: float, end: float) -> float:
+    return round(100 * min(max((time - start) / ((end - start) or 1), 0), 1), 3)
+
+
+def ticks(start: float, end: float) -> list[float]:
+    span = end - start
+    step = next((step for step in _TICK_STEPS if span <= step * _MOST_TICKS), span / _MOST_TICKS)
+    times = (step * n for n in range(int(-(-start // step)), int(end // step) + 1))
+    return [time for time in times if time < end - 0.06 * span]  # a label needs room after it
+
+
+def _columns(
+    points: Sequence[Point], start: float, end: float, columns: int
+) -> Iterator[tuple[float, list[float]]]:
+    def column_of(point: Point) -> int:
+        return round(percent(point[0], start, end) / 100 * columns)
+
+    for column, inside in groupby(points, key=column_of):
+        yield column * WIDTH / columns, [value for _, value in inside if value is not None]
+
+
+def _path(points: Iterable[tuple[float, float]], top: float) -> str:
+    return "M" + " ".join(
+        f"{x:.0f},{HEIGHT * (1 - min(max(value / top, 0), 1)):.1f}" for x, value in points
+    )

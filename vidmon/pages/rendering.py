@@ -1,0 +1,46 @@
+"""Fills the templates. Every value is escaped."""
+
+from base64 import b64encode
+from functools import cache
+from typing import Any
+
+import jinja2
+
+import vidmon
+from vidmon.metrics.blockiness import CLEAN, PLAIN
+from vidmon.metrics.table import MEASURES
+from vidmon.pages import charts, phrases
+from vidmon.redaction import printable
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def _data_url(picture: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{b64encode(picture).decode()}"
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("vidmon.pages"),
+        autoescape=True,
+        auto_reload=False,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(
+        version=vidmon.__version__, charts=charts, MEASURES=MEASURES, CLEAN=CLEAN, PLAIN=PLAIN
+    )
+    environment.filters.update(
+        bit_rate=phrases.bit_rate,
+        data_url=_data_url,
+        duration=phrases.duration,
+        meaning=phrases.meaning,
+        number=phrases.number,
+        printable=printable,
+        timecode=phrases.timecode,
+    )
+    return environment

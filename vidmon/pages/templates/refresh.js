@@ -1,0 +1,44 @@
+// Fetches the page again and changes only what differs, so that pictures, focus and scroll stay.
+const PAUSE = 2000;
+
+function update(old, fresh) {
+  if (old.nodeType !== Node.ELEMENT_NODE) {
+    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
+    return;
+  }
+  for (const { name } of [...old.attributes]) {
+    if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+  }
+  for (const { name, value } of fresh.attributes) {
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
+  const wanted = [...fresh.childNodes];
+  wanted.forEach((child, index) => {
+    const here = old.childNodes[index] ?? null;
+    const twin = child.id ? document.getElementById(child.id) : here?.id ? null : here;
+    if (twin?.nodeName !== child.nodeName) return old.insertBefore(child, here);
+    if (twin !== here) old.insertBefore(twin, here);
+    update(twin, child);
+  });
+  while (old.childNodes.length > wanted.length) old.lastChild.remove();
+}
+
+async function refresh() {
+  const lost = document.getElementById("lost");
+  try {
+    if (document.hidden) return;
+    // Without the user and password, which fetch refuses in an address.
+    const address = location.origin + location.pathname + location.search;
+    const response = await fetch(address, { signal: AbortSignal.timeout(8000) });
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    update(document.querySelector("main"), page.querySelector("main"));
+    document.title = page.title;
+    lost.hidden = true;
+  } catch {
+    lost.hidden = false;
+  } finally {
+    setTimeout(refresh, PAUSE);
+  }
+}
+
+setTimeout(refresh, PAUSE);

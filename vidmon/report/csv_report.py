@@ -1,0 +1,29 @@
+"""One row for each sample, safe to open in a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+
+from vidmon.analysis.result import Analysis
+from vidmon.redaction import printable
+
+
+def as_csv(analyses: Iterable[Analysis], measures: Sequence[str]) -> Iterator[str]:
+    yield row(["input", "time", "picture_type", *measures])
+    for analysis in analyses:
+        for sample in analysis.samples:
+            values = (sample.values[name] for name in measures)
+            yield row([analysis.input, round(sample.time, 6), sample.picture_type, *values])
+
+
+def row(cells: Iterable[str | float | None]) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(
+        _as_text(cell) if isinstance(cell, str) else cell for cell in cells
+    )
+    return line.getvalue()
+
+
+def _as_text(cell: str) -> str:
+    cell = printable(cell)
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

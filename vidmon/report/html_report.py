@@ -1,0 +1,84 @@
+"""One self-contained page. Its size hardly depends on the length of the inputs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from vidmon.analysis.result import AlertSpan, Analysis, Moment
+from vidmon.metrics.table import HEADLINE, MEASURES
+from vidmon.pages import charts
+from vidmon.pages.phrases import timecode
+from vidmon.pages.rendering import render
+from vidmon.report.verdict import TONES, Verdict, facts, judge
+from vidmon.temporal.statistics import Summary
+
+_TITLES = {HEADLINE: "Blockiness", "coding_quality": "Coding quality"}
+_MOST_ROWS = 50
+_MOST_DETAILED = 60  # the worst inputs of a batch; the others get their verdict and scores
+_THINNEST_BAR = 0.25  # per cent of the timeline
+
+Bar = tuple[str, float, float]
+"""A severity, and the left edge and width in per cent."""
+
+
+@dataclass
+class Section:
+    analysis: Analysis
+    verdict: Verdict
+    facts: str
+    blockiness: Summary
+    quality: Summary
+    detailed: bool = False
+    moments: list[Moment] = field(default_factory=list)
+    curves: list[tuple[str, charts.Curve, list[float]]] = field(default_factory=list)
+    ticks: list[tuple[float, str]] = field(default_factory=list)
+    shading: list[Bar] = field(default_factory=list)
+    lanes: dict[str, list[Bar]] = field(default_factory=dict)
+
+
+def as_html(analyses: Sequence[Analysis]) -> str:
+    sections = sorted(map(_section, analyses), key=_rank)
+    for section in sections[:_MOST_DETAILED]:
+        section.detailed, section.moments = True, section.analysis.moments
+        if len(section.analysis.samples) > 1:
+            _add_timeline(section)
+    return render("report.html", sections=sections, most_rows=_MOST_ROWS)
+
+
+def _section(analysis: Analysis) -> Section:
+    blockiness, quality = (analysis.summary.get(name, Summary()) for name in _TITLES)
+    return Section(analysis, judge(analysis), facts(analysis), blockiness, quality)
+
+
+def _rank(section: Section) -> tuple[int, float]:
+    return TONES.index(section.verdict.tone), -(section.blockiness.mean or 0)
+
+
+def _add_timeline(section: Section) -> None:
+    analysis = section.analysis
+    assert analysis.video
+    start = analysis.samples[0].time
+    end = start + analysis.video.duration
+    for name in [name for name in _TITLES if name in analysis.summary] or [*analysis.summary][:1]:
+        points = [(sample.time, sample.values[name]) for sample in analysis.samples]
+        curve = charts.curve(points, start, end, 100 if name in _TITLES else None)
+        better = "lower" if MEASURES[name].higher_is_worse else "higher"
+        thresholds = [rule.threshold for rule in analysis.rules if rule.measure == name]
+        section.curves.append((f"{_TITLES.get(name, name)} ({better} is better)", curve, thresholds))
+    section.ticks = [
+        (charts.percent(time, start, end), timecode(time, 0)) for time in charts.ticks(start, end)
+    ]
+    section.shading = _bars(analysis.alerts, start, end)
+    for name in dict.fromkeys(span.alert for span in analysis.alerts):
+        section.lanes[name] = _bars((s for s in analysis.alerts if s.alert == name), start, end)
+
+
+def _bars(spans: Iterable[AlertSpan], start: float, end: float) -> list[Bar]:
+    """Spans that would touch on the page become one bar."""
+    bars: list[Bar] = []
+    for span in sorted(spans, key=lambda span: (span.severity, span.onset)):
+        left, right = (charts.percent(time, start, end) for time in (span.onset, span.recovery))
+        if bars and bars[-1][0] == span.severity and left <= bars[-1][1] + bars[-1][2]:
+            _, left, width = bars.pop()
+            right = max(right, left + width)
+        bars.append((span.severity, left, round(max(right - left, _THINNEST_BAR), 3)))
+    return bars

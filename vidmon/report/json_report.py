@@ -1,0 +1,44 @@
+"""The JSON report. docs/formats.md describes it."""
+
+import json
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from typing import Any
+
+from vidmon.analysis.result import Analysis
+from vidmon.report.verdict import judge
+
+SCHEMA = 1
+
+
+def as_json(analyses: Iterable[Analysis]) -> Iterator[str]:
+    """In pieces, so that a long file or a batch is never held twice."""
+    yield f'{{"schema": {SCHEMA}, "inputs": ['
+    for index, analysis in enumerate(analyses):
+        yield ("," if index else "") + "\n" + _dump(_head(analysis))[:-1] + ',\n "samples": ['
+        for count, sample in enumerate(analysis.samples):
+            row = {"time": round(sample.time, 6), "picture_type": sample.picture_type}
+            yield ("," if count else "") + "\n  " + _dump(row | sample.values)
+        yield "]}"
+    yield "\n]}\n"
+
+
+def _head(analysis: Analysis) -> dict[str, Any]:
+    verdict = judge(analysis)
+    return {
+        "input": analysis.input,
+        "error": analysis.error,
+        "verdict": {"word": verdict.word, "text": verdict.text},
+        "video": analysis.video and _rounded(asdict(analysis.video)),
+        "grid": analysis.grid and asdict(analysis.grid),
+        "summary": {name: asdict(summary) for name, summary in analysis.summary.items()},
+        "alerts": [_rounded(asdict(span)) for span in analysis.alerts],
+    }
+
+
+def _rounded(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: round(v, 6) if isinstance(v, float) else v for key, v in fields.items()}
+
+
+def _dump(value: dict[str, Any]) -> str:
+    return json.dumps(value, allow_nan=False)

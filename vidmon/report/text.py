@@ -1,0 +1,61 @@
+"""The summary for a terminal."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import astuple
+
+from vidmon.analysis.result import Analysis
+from vidmon.metrics.table import HEADLINE, MEASURES
+from vidmon.pages.phrases import meaning, number, timecode
+from vidmon.redaction import printable
+from vidmon.report.verdict import facts, judge
+
+_BARS = "▁▂▃▄▅▆▇█"
+_SPARKLINE_WIDTH = 60
+_MOST_SPANS = 20
+
+
+def as_text(analyses: Iterable[Analysis]) -> Iterator[str]:
+    """An input that gave nothing is left out: its error is on standard error."""
+    for index, analysis in enumerate(analysis for analysis in analyses if analysis.video):
+        yield "\n" * bool(index) + "".join(f"{printable(line)}\n" for line in _lines(analysis))
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
+        yield "  ".join(["", first.ljust(widths[0]), *cells])
+
+
+def _lines(analysis: Analysis) -> Iterator[str]:
+    verdict = judge(analysis)
+    yield from (analysis.input, f"  {facts(analysis)}", f"  {verdict.word}. {verdict.text}", "")
+    if len(analysis.samples) == 1:
+        yield from aligned([(name, number(s.mean)) for name, s in analysis.summary.items()])
+        return
+    if sparkline := _sparkline(analysis):
+        yield from (f"  {HEADLINE}  {sparkline}", "")
+    for span in analysis.alerts[:_MOST_SPANS]:
+        times = f"{timecode(span.onset)} - {timecode(span.recovery)}"
+        yield f"  {times}  {span.alert} ({span.severity}): {meaning(span.alert).lower()}"
+    if len(analysis.alerts) > _MOST_SPANS:
+        yield f"  and {len(analysis.alerts) - _MOST_SPANS} more; --format json lists them all"
+    if analysis.alerts:
+        yield ""
+    rows = [("measure", "mean", "min", "max", "p95", "fluctuation", "pulsing", "better")]
+    for name, summary in analysis.summary.items():
+        better = "lower" if MEASURES[name].higher_is_worse else "higher"
+        rows.append((name, *map(number, astuple(summary)), better))  # type: ignore[arg-type]
+    yield from aligned(rows)
+
+
+def _sparkline(analysis: Analysis) -> str:
+    """Each bar is the worst of its samples, on a fixed scale of 0 to 100."""
+    scores = [sample.values.get(HEADLINE) for sample in analysis.samples]
+    width, bars = min(len(scores), _SPARKLINE_WIDTH), ""
+    for column in range(width):
+        part = scores[column * len(scores) // width : (column + 1) * len(scores) // width]
+        worst = max((score for score in part if score is not None), default=None)
+        bars += " " if worst is None else _BARS[min(int(worst / 100 * len(_BARS)), len(_BARS) - 1)]
+    return bars.rstrip()

@@ -1,0 +1,98 @@
+"""What an analysis comes to, in plain words. Every format gives the same."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from vidmon.analysis.result import AlertSpan, Analysis
+from vidmon.metrics.blockiness import CLEAN, PLAIN
+from vidmon.metrics.grid import Grid
+from vidmon.metrics.table import HEADLINE
+from vidmon.pages.phrases import bit_rate, duration, timecode
+from vidmon.temporal.statistics import Summary
+
+Tone = Literal["critical", "warning", "fair", "neutral", "good"]
+TONES: tuple[Tone, ...] = ("critical", "warning", "fair", "neutral", "good")
+"""From worst to best."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    tone: Tone
+    word: str
+    text: str
+    seconds_in_alert: float = 0
+
+
+def judge(analysis: Analysis) -> Verdict:
+    if analysis.video is None:
+        return Verdict("critical", "Unreadable", f"Nothing was measured: {analysis.error}.")
+    verdict = _by_alerts(analysis) if analysis.alerts else _by_score(analysis)
+    if analysis.error is None:
+        return verdict
+    text = f"{verdict.text} It was not read to its end: {analysis.error}."
+    if verdict.tone in ("critical", "warning"):
+        return replace(verdict, text=text)
+    return Verdict("warning", "Incomplete", text)
+
+
+def facts(analysis: Analysis) -> str:
+    video = analysis.video
+    if video is None:
+        return ""
+    parts = [video.codec, f"{video.width}x{video.height}"]
+    if video.frames > 1:
+        parts += [timecode(video.duration), f"{video.frames} frames"]
+        parts += [f"{len(analysis.samples)} measured"]
+    parts += [f"{video.corrupt_frames} corrupt"] if video.corrupt_frames else []
+    parts += [bit_rate(video.bit_rate)] if video.bit_rate else []
+    parts += [_grid(analysis.grid)] if analysis.grid else []
+    return ", ".join(parts)
+
+
+def _grid(grid: Grid) -> str:
+    x, y = grid.x, grid.y
+    if x.period is None or y.period is None:
+        return "no block grid found"
+    return f"block grid {x.period:g}x{y.period:g} at ({x.offset:g}, {y.offset:g})"
+
+
+def _by_alerts(analysis: Analysis) -> Verdict:
+    spans = analysis.alerts
+    lengths = {
+        name: _covered(span for span in spans if span.alert == name)
+        for name in dict.fromkeys(span.alert for span in spans)
+    }
+    listed = ", ".join(
+        f"{name.replace('_', ' ')} for {duration(seconds)}" for name, seconds in lengths.items()
+    )
+    first = timecode(min(span.onset for span in spans))
+    tone: Tone = "critical" if any(span.severity == "critical" for span in spans) else "warning"
+    text = f"Viewers would see damage: {listed}. It begins at {first}."
+    return Verdict(tone, "Damaged", text, _covered(spans))
+
+
+def _by_score(analysis: Analysis) -> Verdict:
+    summary = analysis.summary.get(HEADLINE, Summary())
+    if summary.mean is None or summary.max is None:
+        why = "is too flat or too small" if HEADLINE in analysis.summary else "was not measured"
+        return Verdict("neutral", "No score", f"No alert fired. The picture {why} for blockiness.")
+    score = f"blockiness {summary.mean:.0f}"
+    if summary.mean > PLAIN:
+        return Verdict("warning", "Blocky", f"Blocks are plainly visible ({score}).")
+    if summary.max > PLAIN:
+        worst = max(analysis.samples, key=lambda sample: sample.values[HEADLINE] or 0)
+        peak = f"{summary.max:.0f} at {timecode(worst.time)}"
+        return Verdict("fair", "Fair", f"No alert fired, but some frames are blocky ({peak}).")
+    if summary.mean >= CLEAN:
+        return Verdict("fair", "Fair", f"A close look shows some blocking ({score}).")
+    return Verdict("good", "Clean", f"No visible damage was found ({score}).")
+
+
+def _covered(spans: Iterable[AlertSpan]) -> float:
+    """Seconds for which the condition of at least one of them held."""
+    total = reached = 0.0
+    for span in sorted(spans, key=lambda span: span.onset):
+        total += max(span.recovery - max(span.onset, reached), 0)
+        reached = max(reached, span.recovery)
+    return total
