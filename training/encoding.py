@@ -117,6 +117,10 @@ def transcode(
     encoder.width, encoder.height, encoder.pix_fmt = frames[0].width, frames[0].height, "yuv420p"
     encoder.time_base, encoder.framerate = Fraction(1, RATE), Fraction(RATE)
     encoder.options = setting.options(encoder.width * encoder.height)
+    encoder.open()
+    if hasattr(os, "sched_setscheduler"):
+        # Run as root, SVT-AV1 gives its caller real-time priority, which starves the machine.
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
     packets = [packet for frame in [*numbered(frames), None] for packet in encoder.encode(frame)]
 
     decoder = av.VideoCodecContext.create(_ENCODERS[setting.family][1], "r")

@@ -64,7 +64,9 @@ def analyze(
     stopped, tally = terminal.stop_on_interrupt(), _Tally(keeps_all=html is not None)
     with progress_bar(addresses) as progress:
         results = batch.run_all(job, addresses, jobs, html is not None, stopped, progress)
-        pieces = _report(outputs.chosen_format(form, output), tally.of(results), job.settings.metrics)
+        pieces = _report(
+            outputs.chosen_format(form, output), tally.of(results), job.settings.metrics
+        )
         outputs.write(pieces, output)
     if html is not None:
         from vidmon.report.html_report import as_html

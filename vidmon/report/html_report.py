@@ -63,7 +63,9 @@ def _add_timeline(section: Section) -> None:
         curve = charts.curve(points, start, end, 100 if name in _TITLES else None)
         better = "lower" if MEASURES[name].higher_is_worse else "higher"
         thresholds = [rule.threshold for rule in analysis.rules if rule.measure == name]
-        section.curves.append((f"{_TITLES.get(name, name)} ({better} is better)", curve, thresholds))
+        section.curves.append(
+            (f"{_TITLES.get(name, name)} ({better} is better)", curve, thresholds)
+        )
     section.ticks = [
         (charts.percent(time, start, end), timecode(time, 0)) for time in charts.ticks(start, end)
     ]

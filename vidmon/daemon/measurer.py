@@ -1,0 +1,98 @@
+"""The thread of a worker that runs the pipeline, and what it has found so far."""
+
+import queue
+import threading
+import time
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable
+
+from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View
+from vidmon.metrics.table import HEADLINE
+from vidmon.pipeline.feeds import LiveFeed
+from vidmon.pipeline.loop import Pipeline, Step
+from vidmon.pipeline.snapshot import Snapshot, snapshot
+
+_THUMBNAIL_WIDTH, _FRAME_WIDTH, _EVIDENCE_WIDTH = 480, 1280, 1920
+_VIEW_EVERY = 0.9
+_IDLE = 1.0
+
+
+class Measurer:
+    def __init__(self, assignment: Assignment, feed: LiveFeed, ring: Callable[[], object]) -> None:
+        """`ring` asks for a report to be sent at once."""
+        self._assignment, self._feed, self._ring = assignment, feed, ring
+        self._pipeline = Pipeline(assignment.settings, assignment.firing)
+        self.wanted_epoch = self._epoch = assignment.epoch
+        self.last_progress = time.monotonic()
+        self._latest: Step | None = None
+        self._view: View | None = None
+        self._view_due, self._view_is_current = 0.0, True
+        self._lock = threading.Lock()
+        self._counts: Counter[str] = Counter()
+        self._score_sum = 0.0
+        self._events: list[Event] = []
+
+    def run(self) -> None:
+        while True:
+            self.last_progress = time.monotonic()
+            try:
+                frame = self._feed.samples.get(timeout=_IDLE)
+            except queue.Empty:
+                self._publish()  # the end of a burst
+                continue
+            if self._epoch != self.wanted_epoch:
+                self._epoch, self._pipeline = self.wanted_epoch, Pipeline(self._assignment.settings)
+            self._record(self._pipeline.process(frame))
+
+    def collect(self) -> tuple[Counter[str], float, View | None, tuple[Event, ...]]:
+        """Counts, the sum of the scores, the view, and the events since the last call."""
+        with self._lock:
+            events, self._events = tuple(self._events), []
+            return self._counts.copy(), self._score_sum, self._view, events
+
+    def picture(self, large: bool) -> Snapshot | None:
+        width = _FRAME_WIDTH if large else _THUMBNAIL_WIDTH
+        return self._latest and snapshot(self._latest, width, with_heat=large)
+
+    def _record(self, step: Step) -> None:
+        self._latest, self._view_is_current = step, False
+        fired = any(change.state == "firing" for change in step.changes)
+        evidence = snapshot(step, _EVIDENCE_WIDTH, with_heat=False) if fired else None
+        score = step.values.get(HEADLINE)
+        with self._lock:
+            self._counts["samples"] += 1
+            if score is not None:
+                self._counts[f"up to {SCORE_BUCKETS[bisect_left(SCORE_BUCKETS, score)]}"] += 1
+                self._score_sum += score
+            self._events += [
+                Event(self._epoch, change, evidence if change.state == "firing" else None)
+                for change in step.changes
+            ]
+        is_news = bool(step.changes) or self._view is None
+        if is_news or time.monotonic() >= self._view_due:
+            self._publish()
+        if is_news:
+            self._ring()
+
+    def _publish(self) -> None:
+        step, pipeline = self._latest, self._pipeline
+        if step is None or self._view_is_current:
+            return
+        blockiness, quality = (
+            pipeline.signal(name) if name in pipeline.measures else None
+            for name in (HEADLINE, "coding_quality")
+        )
+        self._view = View(
+            epoch=self._epoch,
+            codec=step.frame.codec,
+            width=step.frame.image.width,
+            height=step.frame.image.height,
+            bit_rate=pipeline.signal("bit_rate"),
+            frame_rate=pipeline.frame_rate,
+            grid=step.picture.known_grid,
+            summaries=pipeline.window.summaries(),
+            blockiness=blockiness,
+            coding_quality=quality,
+        )
+        self._view_due, self._view_is_current = time.monotonic() + _VIEW_EVERY, True

@@ -1,0 +1,86 @@
+"""What the supervisor and a worker say to each other, over a socket pair that only they hold."""
+
+import pickle
+from collections import Counter
+from dataclasses import dataclass, field
+
+from vidmon.alerts.rules import Change
+from vidmon.metrics.grid import Grid
+from vidmon.pipeline.settings import Settings
+from vidmon.pipeline.snapshot import Snapshot
+from vidmon.source.spec import InputSpec
+from vidmon.temporal.statistics import Summary
+
+HEADER_BYTES = 4
+SCORE_BUCKETS = (10, 20, 25, 30, 40, 50, 60, 70, 80, 90, 100)
+
+
+@dataclass(frozen=True)
+class Assignment:
+    spec: InputSpec
+    settings: Settings
+    firing: frozenset[str]
+    """Alerts that an earlier worker left open, so that they do not fire twice."""
+    epoch: int
+
+
+@dataclass(frozen=True)
+class Forget:
+    """The stream was away and its alerts are closed: begin again, under this new number."""
+
+    epoch: int
+
+
+@dataclass(frozen=True)
+class PictureRequest:
+    large: bool
+
+
+@dataclass(frozen=True)
+class PictureReply:
+    large: bool
+    snapshot: Snapshot | None
+
+
+@dataclass(frozen=True)
+class View:
+    """The picture as last measured."""
+
+    epoch: int
+    codec: str
+    width: int
+    height: int
+    bit_rate: float | None
+    frame_rate: float | None
+    grid: Grid | None
+    summaries: dict[str, Summary]
+    blockiness: float | None
+    coding_quality: float | None
+
+
+@dataclass(frozen=True)
+class Event:
+    epoch: int
+    change: Change
+    evidence: Snapshot | None
+
+
+@dataclass(frozen=True)
+class Report:
+    """Sent every second, so it is also the worker's sign of life. Times are monotonic."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    """Since this worker began."""
+    score_sum: float = 0
+    last_video: float | None = None
+    last_drop: float | None = None
+    timeout: float | None = None
+    failure: str | None = None
+    """Why the last connection failed, unless video has come since."""
+    view: View | None = None
+    events: tuple[Event, ...] = ()
+
+
+def pack(message: object) -> bytes:
+    body = pickle.dumps(message)
+    return len(body).to_bytes(HEADER_BYTES) + body

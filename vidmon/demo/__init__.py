@@ -1,0 +1,1 @@
+"""Generated channels, healthy and faulty, for `vidmon demo`."""
