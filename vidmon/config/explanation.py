@@ -40,7 +40,9 @@ def _settings(stream: Stream) -> Iterator[str]:
     yield f"  metrics: {', '.join(settings.metrics)}"
     if spec.program:
         yield f"  programme or variant: {spec.program}"
-    for title, names in (("headers", spec.headers), ("FFmpeg options", spec.options)):
+    options = dict(spec.options)
+    yield f"  RTSP over {options.pop('rtsp_transport', 'tcp')}; timeout {spec.timeout:g} s"
+    for title, names in (("headers", spec.headers), ("FFmpeg options", options)):
         if names:
             yield f"  {title}: {', '.join(names)}"
     if stream.labels:

@@ -110,7 +110,7 @@ class RuleSection(Section):
     above: Number | None = None
     below: Number | None = None
     clear: Number | None = None
-    hold: Annotated[Seconds, Field(le=86400)] | None = Field(None, alias="for")
+    hold: Annotated[Seconds, Field(le=86400)] | None = Field(default=None, alias="for")
     severity: Annotated[Severity, BeforeValidator(_lower)] | None = None
 
 
@@ -119,13 +119,15 @@ class DefaultsSection(Section):
     window: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
     metrics: Annotated[list[str], BeforeValidator(_metric_names)] | None = None
     bliinds_model: Line | None = None
-    alerts: dict[Name, Annotated[RuleSection, BeforeValidator(_switch)]] = Field({}, max_length=100)
+    alerts: dict[Name, Annotated[RuleSection, BeforeValidator(_switch)]] = Field(
+        default={}, max_length=100
+    )
     timeout: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
     transport: Annotated[Literal["tcp", "udp"], BeforeValidator(_lower)] | None = None
     program: Name | None = None
     headers: dict[HeaderName, Line] = {}
     options: dict[OptionName, Line] = {}
-    labels: dict[LabelName, Name] = Field({}, max_length=30)
+    labels: dict[LabelName, Name] = Field(default={}, max_length=30)
 
 
 class StreamSection(DefaultsSection):
@@ -142,7 +144,7 @@ class EvidenceSection(Section):
 class WebhookSection(Section):
     url: Annotated[Line, _named_like(r"(?i)https?://\S+", "must begin with http:// or https://")]
     headers: dict[HeaderName, Line] = {}
-    retries: int = Field(5, ge=0, le=100)
+    retries: int = Field(default=5, ge=0, le=100)
 
 
 class AuthSection(Section):
@@ -164,10 +166,10 @@ class FileSection(Section):
     log_format: Annotated[Literal["text", "json"], BeforeValidator(_lower)] = "text"
     alert_log: Line | None = None
     alert_log_max_size: Annotated[Size, Field(ge=1000)] = 10_000_000
-    alert_log_backups: int = Field(5, ge=1, le=100)
+    alert_log_backups: int = Field(default=5, ge=1, le=100)
     evidence: Annotated[EvidenceSection, BeforeValidator(_switch)] = EvidenceSection()
     webhook: Annotated[WebhookSection, BeforeValidator(_bare_url)] | None = None
     auth: AuthSection | None = None
     tls: TlsSection | None = None
     defaults: DefaultsSection = DefaultsSection()
-    streams: list[StreamSection] = Field([], max_length=MOST_STREAMS)
+    streams: list[StreamSection] = Field(default=[], max_length=MOST_STREAMS)

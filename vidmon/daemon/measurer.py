@@ -53,7 +53,7 @@ class Measurer:
 
     def picture(self, large: bool) -> Snapshot | None:
         width = _FRAME_WIDTH if large else _THUMBNAIL_WIDTH
-        return self._latest and snapshot(self._latest, width, with_heat=large)
+        return None if self._latest is None else snapshot(self._latest, width, with_heat=large)
 
     def _record(self, step: Step) -> None:
         self._latest, self._view_is_current = step, False

@@ -10,7 +10,7 @@ from vidmon.config.model import Stream
 from vidmon.daemon.messages import Report, View
 from vidmon.pipeline.snapshot import Snapshot
 
-TREND_SECONDS = 120
+TREND_SECONDS = 60
 OUTAGE = 4.0
 """Seconds without video after which alerts about the picture no longer mean anything."""
 _OVERLOAD_MEMORY = 10.0
@@ -84,7 +84,7 @@ class StreamState:
         self._follow_outage(now)
         for change in self._down_rules.update(now, lambda _: float(not self.up and self._is_down)):
             self._announce(change, None, self.reason)
-        if not self.trend or now - self.trend[-1][0] >= 1:
+        if not self.trend or int(now) > int(self.trend[-1][0]):
             self.trend.append((now, self.view.blockiness if self.view else None))
 
     def reconfigure(self, stream: Stream, now: float) -> None:

@@ -59,7 +59,7 @@ def _plausible(first: int, second: int, extent: int) -> tuple[int, int]:
 
 
 @step
-def _dark_run(row: Luma, level: int, backwards: bool, limit: int) -> int:
+def _dark_run(row: Luma, level: np.int64, backwards: bool, limit: int) -> int:
     for n in range(limit):
         if abs(np.int64(row[len(row) - 1 - n if backwards else n]) - level) > _BAR_SPREAD:
             return n

@@ -69,7 +69,8 @@ class Network:
         _describe(luma, corners, SIGNED_LOG, self._filters, self._biases, buffers, descriptions)
         self._idle_buffers.append(buffers)
         attention = descriptions @ self.weights["attention"] + self.weights["attention_bias"]
-        return Reading(self, descriptions, np.logaddexp(0, attention[:, 0]) + LEAST_WEIGHT)
+        weights = np.asarray(np.logaddexp(0, attention[:, 0]) + LEAST_WEIGHT, np.float32)
+        return Reading(self, descriptions, weights)
 
 
 @cache

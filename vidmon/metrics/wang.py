@@ -65,7 +65,8 @@ def _across(luma: Luma, top: int, left: int) -> tuple[float, float, float]:
         difference += _distance(row, row[1:])
         crossings += _turns(row, row[1:], row[2:])
         for j in range(boundaries):
-            boundary += abs(np.int64(row[BLOCK * j + BLOCK]) - np.int64(row[BLOCK * j + BLOCK - 1]))
+            before, after = row[BLOCK * j + BLOCK - 1], row[BLOCK * j + BLOCK]
+            boundary += np.uint8(max(before, after) - min(before, after)).item()
     return (
         boundary / (rows * boundaries),
         difference / (rows * (columns - 1)),

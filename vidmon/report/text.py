@@ -43,10 +43,10 @@ def _lines(analysis: Analysis) -> Iterator[str]:
         yield f"  and {len(analysis.alerts) - _MOST_SPANS} more; --format json lists them all"
     if analysis.alerts:
         yield ""
-    rows = [("measure", "mean", "min", "max", "p95", "fluctuation", "pulsing", "better")]
+    rows = [["measure", "mean", "min", "max", "p95", "fluctuation", "pulsing", "better"]]
     for name, summary in analysis.summary.items():
         better = "lower" if MEASURES[name].higher_is_worse else "higher"
-        rows.append((name, *map(number, astuple(summary)), better))  # type: ignore[arg-type]
+        rows.append([name, *map(number, astuple(summary)), better])
     yield from aligned(rows)
 
 

@@ -80,7 +80,7 @@ def _motion(frame: av.VideoFrame, previous: av.VideoFrame | None) -> float | Non
 
 def _mean_quantiser(frame: av.VideoFrame) -> float | None:
     # `frame.side_data` would tie the frame into a cycle and keep its pixels until a collection.
-    params: Any = SideDataContainer(frame).get(Type.VIDEO_ENC_PARAMS)
+    params: Any = SideDataContainer(frame).get(Type.VIDEO_ENC_PARAMS)  # type: ignore[call-arg]
     if params is None:
         return None
     if not params.nb_blocks:

@@ -1,5 +1,7 @@
 """The luma plane of a decoded frame, in any pixel format."""
 
+from typing import Any
+
 import av
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +20,11 @@ def luma_of(image: av.VideoFrame, step: int = 1) -> NDArray[np.uint8]:
     if not own_plane or form.is_big_endian or bits > 16 or "f16" in form.name:
         grey = form.is_rgb or form.has_palette or len(form.components) < 3
         return luma_of(image.reformat(format="gray" if grey else "yuv444p"), step)
-    plane = image.planes[0]
+    plane: Any = image.planes[0]
     rows = np.frombuffer(plane, np.uint8 if bits <= 8 else np.uint16).reshape(plane.height, -1)
     values = rows[::step, : plane.width : step]
     if bits <= 8:
         return values.view(np.uint8)
-    return np.right_shift(values, bits - 8, out=np.empty(values.shape, np.uint8), casting="unsafe")
+    narrow = np.empty(values.shape, np.uint8)
+    np.right_shift(values, bits - 8, out=narrow, casting="unsafe")
+    return narrow

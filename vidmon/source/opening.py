@@ -123,7 +123,7 @@ class Input:
             self.timeout, options = target.timeout, {"analyzeduration": "1500000"}
         waits = spec.remote or self.playlist or spec.suffix == "sdp"
         try:
-            container = av.open(
+            container: InputContainer = av.open(
                 target,
                 "r",
                 format="hls" if self.playlist else None,
@@ -175,6 +175,8 @@ def _options(spec: InputSpec, playlist: hls.Playlist | None) -> dict[str, str]:
         if playlist:
             options |= {"extension_picky": "0", "allowed_extensions": "ALL"} if spec.remote else {}
     options |= spec.options
+    if not spec.scheme.startswith("rtsp"):
+        options.pop("rtsp_transport", None)  # set for all streams; an ffmpeg child would refuse it
     if spec.remote:
         options["protocol_whitelist"] = _NETWORK_PROTOCOLS
     elif spec.suffix == "sdp":

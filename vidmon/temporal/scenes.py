@@ -81,4 +81,4 @@ def _thumbnail(luma: NDArray[np.uint8]) -> tuple[NDArray[np.int16], NDArray[np.f
         return points, points.astype(np.float32)
     rows = sum(points[y:height:_CELL, :width] for y in range(_CELL))
     cells = sum(np.asarray(rows)[:, x::_CELL] for x in range(_CELL))
-    return points, np.asarray(cells, np.float32) / _CELL**2
+    return points, np.asarray(cells / _CELL**2, np.float32)

@@ -1,0 +1,102 @@
+# The alerts about streams pass on vidmon's own, which already have their hold times, their
+# clearing levels, and each stream's settings. The severity is that of vidmon's built-in rule.
+groups:
+  - name: vidmon-streams
+    rules:
+      - alert: VidmonStreamDown
+        expr: vidmon_alert_firing{alert="down"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} has no video"
+          description: No video arrives, or none decodes. vidmon's status page and log give the cause.
+
+      - alert: VidmonBlocky
+        expr: vidmon_alert_firing{alert="blocky"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.stream }} is blocky"
+          description: Blocks are plainly visible. Check the encoder's bit rate, and each hop before it.
+
+      - alert: VidmonFluctuating
+        expr: vidmon_alert_firing{alert="fluctuating"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.stream }} fluctuates in quality"
+          description: Blockiness keeps rising and falling. Check rate control and the multiplexer.
+
+      - alert: VidmonLowQuality
+        expr: vidmon_alert_firing{alert="low_quality"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.stream }} has low coding quality"
+          description: The estimate of VMAF is low. Raise the bit rate, or lower the resolution.
+
+      - alert: VidmonCorrupt
+        expr: vidmon_alert_firing{alert="corrupt"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} is corrupt"
+          description: Frames are damaged or missing. Look for packet loss on the way to vidmon.
+
+      - alert: VidmonFrozen
+        expr: vidmon_alert_firing{alert="frozen"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} is frozen"
+          description: Video arrives, but the picture does not move. Check the encoder's input.
+
+      - alert: VidmonBlack
+        expr: vidmon_alert_firing{alert="black"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} is black"
+          description: Video arrives, but the picture is black. Check the source and the switcher.
+
+      - alert: VidmonCustomAlert
+        expr: vidmon_alert_firing{alert!~"down|blocky|fluctuating|low_quality|corrupt|frozen|black"} == 1
+        labels: {severity: "{{ $labels.severity }}"}
+        annotations:
+          summary: "{{ $labels.alert }} is firing on {{ $labels.stream }}"
+          description: A rule from vidmon's configuration has fired.
+
+  - name: vidmon-itself
+    rules:
+      - alert: VidmonUnreachable
+        expr: up{job="vidmon"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "vidmon on {{ $labels.instance }} cannot be scraped"
+          description: Its streams are not being watched.
+
+      - alert: VidmonOverloaded
+        expr: max by (instance) (vidmon_stream_overloaded) == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "vidmon on {{ $labels.instance }} lacks CPU"
+          description: Samples are dropped. Lower the rate, add cores, or add a shard.
+
+      - alert: VidmonReloadFailed
+        expr: vidmon_config_last_reload_successful == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "vidmon on {{ $labels.instance }} refused a new configuration"
+          description: The old one still runs. vidmon's log names the line at fault.
+
+      - alert: VidmonAlertLogFailing
+        expr: increase(vidmon_alert_log_failures_total[5m]) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "vidmon on {{ $labels.instance }} cannot write its alert log"
+          description: Lines wait in memory. Check the disk and the permissions.
+
+      - alert: VidmonWebhookLosingAlerts
+        expr: increase(vidmon_webhook_dropped_total[15m]) > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "vidmon on {{ $labels.instance }} gave up on its webhook"
+          description: Alerts were not delivered. They are still in the alert log.

@@ -1,0 +1,207 @@
+"""Writes the dashboards' JSON. Run `python -m dashboards.generate` after a change."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from grafana_foundation_sdk.builders import dashboard
+from grafana_foundation_sdk.cog.encoder import JSONEncoder
+from grafana_foundation_sdk.models import dashboard as model
+
+from dashboards import panels
+from dashboards.panels import Steps, coloured, graph, ranking, stat, timeline
+from vidmon.metrics.table import MEASURES
+
+_BLOCKINESS: Steps = {None: "green", 25: "yellow", 50: "red"}
+_FLUCTUATION: Steps = {None: "green", 8: "yellow", 12: "red"}
+_QUALITY: Steps = {None: "red", 55: "yellow", 75: "green"}
+_SHARE: Steps = {None: "red", 0.99: "yellow", 0.999: "green"}
+_NONE_IS_GOOD: Steps = {None: "green", 1: "red"}
+_STATES = {
+    0: ("ok", "green"), 1: ("warning", "orange"), 2: ("critical", "red"), 3: ("down", "dark-red"),
+}  # fmt: skip
+_PAPERS = (
+    ("wavelet_blockiness",),
+    ("tchebichef_quality",),
+    ("wang_quality", "wang_mos"),
+    ("dct_step_blockiness", "dct_step_linear_blockiness"),
+)
+
+
+def fleet() -> dict[str, Any]:
+    def each(metric: str, also: str = "") -> str:
+        return f'vidmon_{metric}{{stream=~"$stream"{also}}}'
+
+    def now(metric: str) -> str:
+        return f"max by (stream) ({each(metric)})"
+
+    def over_range(expression: str) -> str:
+        return f"avg_over_time(({expression})[$__range:$__interval])"
+
+    up, firing = now("stream_up"), now("alert_firing")
+    critical = each("alert_firing", ', severity="critical"')
+    state = f"3 * (1 - {up}) > 0 or 2 * max by (stream) ({critical}) > 0 or {firing} or 0 * {up}"
+
+    now_table = (
+        ranking(
+            "Now, worst first",
+            "Each stream's state, then its scores. Click a name for that stream's dashboard.",
+            {
+                # The score, in thousandths, breaks ties within a state.
+                "State": f"({state}) + ({now('blockiness')} / 1000 or 0 * {up})",
+                "Blockiness": now("blockiness"),
+                "Fluctuation": now("blockiness_fluctuation"),
+                "Coding quality": now("coding_quality"),
+            },
+            descending=True,
+        )
+        .decimals(1)
+        .span(14)
+    )
+    ranges = [
+        model.RangeMap(options=model.DashboardRangeMapOptions(
+            from_val=value, to=value + 0.5, result=model.ValueMappingResult(text=text, color=colour)
+        ))
+        for value, (text, colour) in _STATES.items()
+    ]  # fmt: skip
+    background = {"mappings": ranges, "custom.cellOptions": {"type": "color-background"}}
+    now_table.override_by_name("State", panels.settings(background))
+    for name, steps in (
+        ("Blockiness", _BLOCKINESS),
+        ("Fluctuation", _FLUCTUATION),
+        ("Coding quality", _QUALITY),
+    ):
+        now_table.override_by_name(*coloured(name, "none", steps))
+
+    availability = (
+        ranking(
+            "Availability",
+            "The share of the time range with no alert firing, and with video arriving.",
+            {"Free of alerts": f"1 - {over_range(firing)}", "Up": over_range(up)},
+            descending=False,
+        )
+        .decimals(2)
+        .span(10)
+    )
+    for name in ("Free of alerts", "Up"):
+        availability.override_by_name(*coloured(name, "percentunit", _SHARE))
+
+    return _dashboard("fleet", "vidmon: fleet", many=True, content=[
+        stat("Streams", "Streams being watched.", f"count({up})", "none", {None: "text"}),
+        stat("Down", "Streams with no video now.", f"sum(1 - {up})", "none", _NONE_IS_GOOD),
+        stat("Alerting", "Streams with an alert firing.", f"sum({firing})", "none", _NONE_IS_GOOD),
+        stat("Worst blockiness", "Under 25 is clean; over 50 is plainly visible.",
+             f"max({each('blockiness')})", "none", _BLOCKINESS).decimals(0),
+        stat("Free of alerts", "The mean share of the time range with no alert firing.",
+             f"1 - avg({over_range(firing)})", "percentunit", _SHARE).decimals(2),
+        stat("Overloaded", "Streams for which vidmon lacks CPU. It says nothing of their picture.",
+             f"sum({now('stream_overloaded')})", "none", {None: "green", 1: "orange"}),
+        now_table,
+        availability,
+        timeline("State", "The worst state of each stream.", state, "{{stream}}", _STATES),
+        timeline("Alerts", "When each alert fired. It is empty if none did.",
+                 f"max by (stream, alert) ({_at_any_time(each('alert_firing'))}) > 0",
+                 "{{stream}}: {{alert}}", {1: ("firing", "red")}),
+        graph("Blockiness of the ten worst", "At each moment. Over 50 is plainly visible.", "none",
+              {"{{stream}}": f"topk(10, {now('blockiness')})"}, 24).min(0).max(100),
+    ])  # fmt: skip
+
+
+def stream() -> dict[str, Any]:
+    def of(metric: str, also: str = "") -> str:
+        return f'vidmon_{metric}{{stream="$stream"{also}}}'
+
+    def now(metric: str) -> str:
+        return f"max({of(metric)})"
+
+    def limit(alert: str) -> str:
+        return "max(" + of("alert_threshold", f', alert="{alert}"') + ")"
+
+    def rate(counter: str) -> str:
+        return f"sum(rate({of(f'{counter}_total')}[$__rate_interval]))"
+
+    caution = " It follows compression within a scene; do not compare scenes by it."
+    up = stat(
+        "Video", "Whether video arrives and decodes.", now("stream_up"), "none", {None: "text"}
+    )
+    built = _dashboard("stream", "vidmon: stream", many=False, content=[
+        up.mappings([panels.mapping({0: ("down", "red"), 1: ("up", "green")})]),
+        stat("Alerts firing", "Now.", f"sum({of('alert_firing')})", "none", _NONE_IS_GOOD),
+        stat("Blockiness", "Under 25 is clean; over 50 is plainly visible.",
+             now("blockiness"), "none", _BLOCKINESS).decimals(0),
+        stat("Fluctuation", "How far blockiness swings within shots.",
+             now("blockiness_fluctuation"), "none", _FLUCTUATION).decimals(1),
+        stat("Coding quality", "An estimate of VMAF, 0-100.",
+             now("coding_quality"), "none", _QUALITY).decimals(0),
+        stat("Frame rate", "As measured.", now("frame_rate"), "suffix: frames/s", {None: "text"}),
+        graph("Blockiness", "0-100: the mean and the worst sample of vidmon's window.", "none",
+              {"mean": now("blockiness"), "worst": now("blockiness_max"),
+               "threshold": limit("blocky")}, 24).min(0).max(100),
+        graph("Fluctuation", "The standard deviation of blockiness within shots. Pulsing is the "
+              "part that repeats with the key frames.", "none",
+              {"fluctuation": now("blockiness_fluctuation"), "pulsing": now("blockiness_pulsing"),
+               "threshold": limit("fluctuating")}).min(0),
+        graph("Coding quality", "An estimate of VMAF, 0-100; not a viewer's score.", "none",
+              {"mean": now("coding_quality"), "worst": now("coding_quality_min"),
+               "threshold": limit("low_quality")}).min(0).max(100),
+        graph("Bit rate", "Of the video track, over vidmon's window.", "bps",
+              {"video": f"8 * {now('bitrate_bytes_per_second')}"}).min(0),
+        graph("Errors", "Dropped samples mean that vidmon lacks CPU; the others are the stream's.",
+              "suffix:/min",
+              {"corrupt frames": f"60 * {rate('corrupt_frames')}",
+               "reconnections": f"60 * {rate('reconnects')}",
+               "timestamp jumps": f"60 * {rate('timestamp_jumps')}",
+               "dropped samples": f"60 * {rate('samples_dropped')}"}).min(0),
+        timeline("Alerts", "The state of each rule.",
+                 f"max by (alert) ({_at_any_time(of('alert_firing'))})",
+                 "{{alert}}", {0: ("ok", "green"), 1: ("firing", "red")}),
+        *(
+            graph(names[0], f"{MEASURES[names[0]].help}, {MEASURES[names[0]].unit}.{caution}",
+                  "none", {name: now(name) for name in names}, 6)
+            for names in _PAPERS
+        ),
+    ])  # fmt: skip
+    annotation = (
+        dashboard.AnnotationQuery().name("Alerts").datasource(panels.SOURCE).enable(True)
+        .icon_color("red").expr(f"max by (alert, severity) ({of('alert_firing')}) > 0")
+    )  # fmt: skip
+    # These keys belong to the Prometheus plug-in, which the published types leave open.
+    own_keys = {"titleFormat": "{{alert}}", "tagKeys": "severity", "step": "15s"}
+    return built | {"annotations": {"list": [_plain(annotation.build()) | own_keys]}}
+
+
+def _dashboard(name: str, title: str, many: bool, content: list[Any]) -> dict[str, Any]:
+    source = dashboard.DatasourceVariable("datasource").label("Data source").type("prometheus")
+    streams = (
+        dashboard.QueryVariable("stream").label("Stream").datasource(panels.SOURCE)
+        .query("label_values(vidmon_stream_up, stream)").multi(many).include_all(many)
+        .refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
+        .sort(model.VariableSort.ALPHABETICAL_CASE_INSENSITIVE_ASC)
+    )  # fmt: skip
+    if many:
+        streams.all_value(".+").current(model.VariableOption(text="All", value="$__all"))
+    others = dashboard.DashboardLink("vidmon").type(model.DashboardLinkType.DASHBOARDS)
+    board = (
+        dashboard.Dashboard(title).uid(f"vidmon-{name}").tags(["vidmon"])
+        .time("now-1h", "now").refresh("10s").tooltip(model.DashboardCursorSync.CROSSHAIR)
+        .with_variable(source).with_variable(streams).link(others.tags(["vidmon"]).keep_time(True))
+    )  # fmt: skip
+    for number, panel in enumerate(content, 1):
+        board.with_panel(panel.id(number))
+    return _plain(board.build())
+
+
+def _at_any_time(series: str) -> str:
+    """In each step of a graph, so that a short alert still shows over a long range."""
+    return f"max_over_time({series}[$__interval]) or {series}"
+
+
+def _plain(built: object) -> dict[str, Any]:
+    return dict(json.loads(JSONEncoder().encode(built)))
+
+
+DASHBOARDS = {"vidmon-fleet.json": fleet, "vidmon-stream.json": stream}
+
+if __name__ == "__main__":
+    for file, build in DASHBOARDS.items():
+        Path(__file__).with_name(file).write_text(json.dumps(build(), indent=1) + "\n")
