@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from typing import Any
@@ -100,8 +101,14 @@ class Input:
         return not self.is_file and self.duration is None
 
     def packets(self) -> Iterator["av.Packet[Any]"]:
+        self._asked = time.monotonic()
         try:
-            yield from (packet for packet in self.container.demux(self.stream) if packet.size)
+            for packet in self.container.demux(self.stream):
+                if self._has_timed_out():  # FFmpeg then hands over the stump of its last packet
+                    raise InputError(self._silence(opening=False))
+                if packet.size:
+                    yield packet
+                self._asked = time.monotonic()
         except av.FFmpegError as error:
             raise InputError(self._explain(error, opening=False)) from None
         if self._child and (failure := self._child.failure()):
@@ -121,7 +128,8 @@ class Input:
         if needs_child(spec):
             target = self._child = cleanup.enter_context(closing(Remuxer(spec, options)))
             self.timeout, options = target.timeout, {"analyzeduration": "1500000"}
-        waits = spec.remote or self.playlist or spec.suffix == "sdp"
+        self._waits = bool(spec.remote or self.playlist or spec.suffix == "sdp")
+        self._asked = time.monotonic()
         try:
             container: InputContainer = av.open(
                 target,
@@ -129,7 +137,7 @@ class Input:
                 format="hls" if self.playlist else None,
                 container_options=options,
                 metadata_errors="replace",
-                timeout=self.timeout if waits and not self._child else None,
+                timeout=self.timeout if self._waits and not self._child else None,
             )
         except av.FFmpegError as error:
             raise InputError(self._explain(error, opening=True)) from None
@@ -138,9 +146,9 @@ class Input:
     def _explain(self, error: av.FFmpegError, opening: bool) -> str:
         if self._child and (failure := self._child.failure()):
             return failure
-        if isinstance(error, av.ExitError | TimeoutError):
-            stalled = self.playlist is not None and not opening
-            return "the playlist has stopped advancing" if stalled else self._silence(opening)
+        # Some demuxers report a timeout as invalid data, or as the end of the input.
+        if isinstance(error, av.ExitError | TimeoutError) or self._has_timed_out():
+            return self._silence(opening)
         if isinstance(error, av.InvalidDataError | av.EOFError) and opening:
             if self.playlist:
                 return "the playlist's segments cannot be read"
@@ -148,7 +156,12 @@ class Input:
         reason = re.sub(r"^Server returned", "the server answered", error.strerror or "error")
         return reason[0].lower() + reason[1:]
 
+    def _has_timed_out(self) -> bool:
+        return self._waits and time.monotonic() - self._asked >= self.timeout
+
     def _silence(self, opening: bool) -> str:
+        if self.playlist and not self.playlist.ended and not opening:
+            return "the playlist has stopped advancing"
         return f"no {'data' if opening else 'video'} for {self.timeout:g} s"
 
 
@@ -190,7 +203,7 @@ def _check_file(path: str) -> None:
     except (OSError, ValueError) as error:
         raise InputError((getattr(error, "strerror", None) or "not a valid path").lower()) from None
     if stat.S_ISDIR(status.st_mode):
-        raise InputError("it is a folder")
+        raise InputError("it is a folder with no video or picture in it")
     if stat.S_ISREG(status.st_mode) and status.st_size == 0:
         raise InputError("the file is empty")
 

@@ -1,0 +1,190 @@
+"""Shows the built-in alerts silent on clean video, and firing on injected faults.
+
+Each clip is judged by the fold that did not learn it, so run `python -m training --fold N` first.
+"""
+
+import argparse
+import random
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import cycle, islice
+from pathlib import Path
+from unittest.mock import patch
+
+import av
+import numpy as np
+
+import vidmon
+from benchmarks import splicing
+from benchmarks.markdown import print_table
+from benchmarks.splicing import Second
+from training import data
+from training.encoding import RATE, Setting
+from training.footage import Picture
+from vidmon.metrics.network import Network
+
+_SIZE, _LOOP = (640, 360), 4
+_BEGINS, _ENDS, _LENGTH = 4, 12, 28
+_FALSE_ALARMS = {"blocky", "fluctuating", "corrupt"}
+_CLEAN = {"H.264": Setting("h264", 20), "MPEG-2": Setting("mpeg2", 3), "HEVC": Setting("hevc", 20)}
+_STARVED = Setting("h264", 46)
+_NOT_CLEAN = ("audio_only", "scrambled", "h264_1440x1080i")  # the last has real packet loss
+
+
+class Findings:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / "case.ts"
+        self.quiet: dict[str, dict[str, set[str]]] = defaultdict(dict)
+        self.faults: dict[tuple[str, str], dict[str, tuple[float, bool]]] = defaultdict(dict)
+        self.ratios: list[float] = []
+        self.sampling: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
+
+    def clean(self, group: str, name: str, source: Path | list[Second]) -> None:
+        path = source if isinstance(source, Path) else splicing.write(self._path, source)
+        self.quiet[group][name] = {span.alert for span in _analyze(path).alerts}
+
+    def clip(self, clip: Path, pictures: list[Picture]) -> None:
+        clean = {codec: splicing.encode(pictures, setting) for codec, setting in _CLEAN.items()}
+        good, bad = _looped(clean["H.264"]), _looped(splicing.encode(pictures, _STARVED))
+        alternating = [(bad, good)[time % 2][time] for time in range(_LENGTH)]
+        frozen, black = (
+            splicing.encode([still] * RATE, _CLEAN["H.264"]) * _LENGTH
+            for still in (pictures[0], _mixed(pictures[0], None, 1))
+        )
+        self.clean("Clips as they are", clip.name, clip)
+        for fault, alert, seconds in (
+            ("Bit-rate collapse (CRF 20 to 46)", "blocky", bad),
+            ("Bit-rate collapse (CRF 20 to 46)", "low_quality", bad),
+            ("CRF 20 and 46 by turns, each second", "fluctuating", alternating),
+            ("Freeze", "frozen", frozen),
+            ("Black", "black", black),
+        ):
+            splicing.write(self._path, good[:_BEGINS] + seconds[_BEGINS:_ENDS] + good[_ENDS:])
+            self._fault(fault, alert, clip.name)
+        for codec, seconds in clean.items():
+            self.clean("Clips in H.264, MPEG-2 and HEVC", f"{clip.name} {codec}", _looped(seconds))
+            _lose_packets(self._path)
+            self._fault(f"1% packet loss, {codec}", "corrupt", clip.name)
+        middling = _looped(splicing.encode(pictures, Setting("mpeg2", 10)))
+        steady, _, swinging = (
+            self._sample(name, seconds[:20])
+            for name, seconds in (
+                ("H.264 CRF 20", good), ("MPEG-2 q 10", middling), ("Alternating", alternating)
+            )
+        )  # fmt: skip
+        self.ratios.append(swinging / steady)
+
+    def _fault(self, fault: str, alert: str, name: str) -> None:
+        spans = [span for span in _analyze(self._path).alerts if span.alert == alert]
+        delay = spans[0].start - _BEGINS if spans else np.inf
+        self.faults[fault, alert][name] = delay, bool(spans) and spans[-1].resolved
+
+    def _sample(self, name: str, seconds: list[Second]) -> float:
+        path = splicing.write(self._path, seconds)
+        some, every = (_analyze(path, rate).summary["blockiness"] for rate in (4, "all"))
+        off = abs(some.fluctuation - every.fluctuation)
+        self.sampling[name].append((abs(some.mean - every.mean), off / every.fluctuation, off))
+        return some.fluctuation
+
+    def show(self) -> None:
+        rows = []
+        for group, cases in self.quiet.items():
+            fired = (f"{name}: {' '.join(sorted(a))}" for name, a in cases.items() if a)
+            false = sum(bool(alerts & _FALSE_ALARMS) for alerts in cases.values())
+            rows.append([group, len(cases), false, "; ".join(fired) or "none"])
+        print_table(
+            "Clean video", ["Video", "Cases", "Blocky, fluctuating or corrupt", "Any alert"], rows
+        )
+        rows = []
+        for (fault, alert), cases in self.faults.items():
+            limit = 10 if alert == "fluctuating" else 5
+            missed = [
+                name
+                for name, (delay, ended) in cases.items()
+                if not (0 <= delay <= limit and ended)
+            ]
+            delay = f"{np.median([delay for delay, _ in cases.values()]):.1f} s"
+            caught = f"{len(cases) - len(missed)} of {len(cases)}"
+            rows.append([fault, f"`{alert}`", caught, delay, " ".join(missed) or "none"])
+        header = ["Fault", "Alert", "Fired in time, and resolved", "Median delay", "Missed"]
+        print_table("Faults", header, rows)
+        print(f"\nAlternating over steady fluctuation: least {min(self.ratios):.1f}, "
+              f"median {np.median(self.ratios):.1f}")  # fmt: skip
+        rows = []
+        for name, cases in self.sampling.items():
+            means, shares, points = np.array(cases).T
+            within = f"{(shares <= 0.2).sum()} of {len(cases)}"
+            rows.append([name, f"{means.max():.1f}", within, f"{points.max():.1f}"])
+        header = ["20 s of", "Mean, worst error", "Fluctuation within 20%", "Its worst error"]
+        print_table("The default rate against every frame", header, rows)
+
+
+def _analyze(path: Path, rate: float | str = 4) -> vidmon.Analysis:
+    return vidmon.analyze(path, rate=rate, metrics="blockiness,coding_quality")
+
+
+def _looped(seconds: list[Second]) -> list[Second]:
+    return list(islice(cycle(seconds), _LENGTH))
+
+
+def _lose_packets(path: Path) -> None:
+    with av.open(str(path)) as container:
+        places = [packet.pos for packet in container.demux(video=0) if packet.size]
+    whole, chance = path.read_bytes(), random.Random(0)
+    lossy = range(places[_BEGINS * RATE], places[_ENDS * RATE])
+    kept = (at for at in range(0, len(whole), 188) if at not in lossy or chance.random() > 0.01)
+    path.write_bytes(b"".join(whole[at : at + 188] for at in kept))
+
+
+def _mixed(first: Picture, second: Picture | None, share: float) -> Picture:
+    """`None` is black."""
+    planes = zip(first, second or (16, 128, 128), strict=True)
+    return [
+        np.rint(a * (1.0 - share) + np.asarray(b) * float(share)).astype(np.uint8)
+        for a, b in planes
+    ]
+
+
+def _montage(clips: list[list[Picture]], join: str) -> Iterator[Picture]:
+    for clip, following in zip(clips, clips[1:] + clips[:1], strict=True):
+        yield from clip[RATE : RATE + 42]
+        for n in range(RATE):
+            going, coming, share = clip[RATE + 42 + n], following[n], (n + 0.5) / RATE
+            if join == "dissolves":
+                yield _mixed(going, coming, share)
+            else:
+                darkness = 1 - abs(2 * share - 1) if join == "fades" else 0
+                yield _mixed(going if share < 0.5 else coming, None, darkness)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.alerts", description=__doc__)
+    parser.add_argument("--work", type=Path, default=data.WORK)
+    parser.add_argument("--folds", type=int, nargs="+", default=list(range(data.FOLDS)))
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        findings = Findings(Path(folder))
+        for fold in arguments.folds:
+            clips = [clip for clip in data.clips() if data.scene_folds()[clip.name] == fold]
+            shots = [splicing.there_and_back(clip, _SIZE, _LOOP) for clip in clips]
+            network = Network(arguments.work / f"fold{fold}.npz")
+            with patch("vidmon.metrics.picture.shipped_network", lambda chosen=network: chosen):
+                for clip, pictures in zip(clips, shots, strict=True):
+                    findings.clip(clip, pictures)
+                for join in ("cuts", "fades", "dissolves"):
+                    for codec in ("H.264", "MPEG-2"):
+                        seconds = splicing.encode(list(_montage(shots, join)), _CLEAN[codec])
+                        findings.clean(
+                            "Cuts, fades and dissolves", f"{join} {codec} {fold}", seconds
+                        )
+        broadcast = data.data_folder() / "broadcast"
+        for pattern in ("*.ts", "*.mp4", "*/playlist.m3u8", "*/master.m3u8"):
+            for path in sorted(broadcast.glob(pattern)):
+                if not path.name.startswith(_NOT_CLEAN):
+                    findings.clean("Broadcast captures", path.relative_to(broadcast).parts[0], path)
+        findings.show()
+
+
+if __name__ == "__main__":
+    main()

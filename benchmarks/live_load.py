@@ -1,0 +1,102 @@
+"""The daemon under load from UDP streams on loopback."""
+
+import socket
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+import psutil
+
+from tests.support.daemon import Daemon
+from tests.support.processes import free_port
+
+_DATAGRAM = 1316
+
+
+@dataclass(frozen=True)
+class Load:
+    cores: float
+    megabytes: float
+    """Proportional set size of all its processes."""
+    frames_a_second: float
+    """Of the stream that decoded the fewest."""
+    dropped: int
+    corrupt: int
+    down: int
+    scrape: tuple[float, float]
+    """Median and slowest, in seconds."""
+
+
+def address(port: int) -> str:
+    return f"udp://127.0.0.1:{port}?localaddr=127.0.0.1"
+
+
+def cpu_seconds(processes: Sequence[psutil.Process]) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
+@contextmanager
+def sending(clip: Path, seconds: float, ports: Sequence[int]) -> Iterator[None]:
+    """Plays the clip once to each port. The streams are out of step, as real ones are."""
+    data, stop = memoryview(clip.read_bytes()), threading.Event()
+
+    def send() -> None:
+        began, sent = time.monotonic(), [0] * len(ports)
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as out:
+            while not stop.wait(0.02):
+                for n, port in enumerate(ports):
+                    share = min((time.monotonic() - began - n / len(ports)) / seconds, 1)
+                    while sent[n] + _DATAGRAM <= share * len(data):
+                        out.sendto(data[sent[n] : sent[n] + _DATAGRAM], ("127.0.0.1", port))
+                        sent[n] += _DATAGRAM
+
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
+def watch(folder: Path, clip: Path, streams: int, rate: object, seconds: int = 20) -> Load:
+    """`clip` lasts a minute. The figures are taken once every stream has settled."""
+    ports = [free_port() for _ in range(streams)]
+    (folder / "alerts.jsonl").unlink(missing_ok=True)
+    with Daemon(folder, {f"s{p}": address(p) for p in ports}, defaults={"rate": rate}) as daemon:
+        daemon.wait(lambda: len(daemon.workers()) == streams)
+        with sending(clip, 60, ports):
+            time.sleep(12)
+            family = [psutil.Process(daemon.process.pid), *daemon.family()]
+            before, began, spent = (
+                _each(daemon, "frames_decoded"),
+                time.monotonic(),
+                cpu_seconds(family),
+            )
+            scrapes = []
+            for _ in range(seconds // 5):
+                time.sleep(5)
+                asked = time.monotonic()
+                daemon.get("/metrics")
+                scrapes.append(time.monotonic() - asked)
+            elapsed, spent = time.monotonic() - began, cpu_seconds(family) - spent
+            after = _each(daemon, "frames_decoded")
+            return Load(
+                cores=spent / elapsed,
+                megabytes=sum(process.memory_full_info().pss for process in family) / 1e6,
+                frames_a_second=min(after[name] - before[name] for name in after) / elapsed,
+                dropped=round(sum(_each(daemon, "samples_dropped").values())),
+                corrupt=round(sum(_each(daemon, "corrupt_frames").values())),
+                down=len({r["stream"] for r in daemon.records() if r["alert"] == "down"}),
+                scrape=(median(scrapes), max(scrapes)),
+            )
+
+
+def _each(daemon: Daemon, counter: str) -> dict[str, float]:
+    return {
+        s.labels["stream"]: s.value for s in daemon.samples() if s.name == f"vidmon_{counter}_total"
+    }

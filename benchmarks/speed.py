@@ -1,0 +1,199 @@
+"""What vidmon costs, beside its peers in the same run. It needs `ffmpeg` and an idle machine."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle, islice
+from pathlib import Path
+from statistics import median
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import av
+import psutil
+
+import vidmon
+from benchmarks import live_load, splicing
+from benchmarks.markdown import print_table
+from benchmarks.peers import BlockDetect
+from tests.support.processes import VIDMON, free_port, running
+from training import data, footage
+from training.encoding import RATE, Setting
+from vidmon.source.luma import luma_of
+
+Row = Sequence[object]
+
+_FORMATS = {  # family, size, and bits a second
+    "MPEG-2 576i": ("mpeg2", (720, 576), 4e6),
+    "H.264 720p": ("h264", (1280, 720), 4e6),
+    "H.264 1080p": ("h264", (1920, 1080), 8e6),
+    "HEVC 1080p": ("hevc", (1920, 1080), 5e6),
+}
+_MAIN = "H.264 1080p"
+_DECODE = "import av, sys\nfor _ in av.open(sys.argv[1]).decode(video=0): pass"
+
+
+def clip(work: Path, name: str, seconds: int) -> Path:
+    path = work / f"speed-{name.replace(' ', '-')}-{seconds}.ts"
+    if not path.exists():
+        family, size, bits = _FORMATS[name]
+        pictures = splicing.there_and_back(
+            data.data_folder() / "clips" / "street_1080p.264", size, 2
+        )
+        interlaced = name.endswith("i")
+        level = bits / (size[0] * size[1] * RATE)
+        setting = Setting(family, level, True, 1 if family == "hevc" else 3, interlaced=interlaced)
+        loop = splicing.encode(footage.interlace(pictures) if interlaced else pictures, setting)
+        for length in (10, 60, 100):
+            name_of = path.with_name(f"speed-{name.replace(' ', '-')}-{length}.ts")
+            splicing.write(name_of, islice(cycle(loop), length))
+    return path
+
+
+def one_frame(work: Path) -> Iterator[Row]:
+    with av.open(str(clip(work, _MAIN, 10))) as container:
+        frames = list(islice(container.decode(video=0), 50))
+    methods: dict[str, Callable[[av.VideoFrame], object]] = {
+        "blockdetect": BlockDetect(frames[0]),
+        "all default metrics": lambda frame: vidmon.measure(luma_of(frame)),
+        "`blockiness` alone": lambda frame: vidmon.measure(luma_of(frame), "blockiness"),
+    }
+    times: dict[str, list[float]] = {name: [] for name in methods}
+    for _ in range(7):
+        for name, method in methods.items():
+            began = time.process_time()
+            for frame in frames:
+                method(frame)
+            times[name].append(1000 * (time.process_time() - began) / len(frames))
+    peer = median(times.pop("blockdetect"))
+    for name, own in times.items():
+        yield _ratio(f"One 1080p frame, {name}, CPU", median(own), "`blockdetect`", peer, "ms")
+
+
+def files(work: Path) -> Iterator[Row]:
+    for seconds in (10, 60):
+        path = clip(work, _MAIN, seconds)
+        ours = [*VIDMON, "analyze", path, "--rate", "all", "--metrics", "blockiness"]
+        theirs = ["ffmpeg", "-v", "error", "-i", path, "-vf", "blockdetect", "-f", "null", "-"]
+        own, peer = _in_turns(ours, theirs)
+        title = f"`analyze --rate all --metrics blockiness`, {seconds} s of 1080p"
+        yield _ratio(title, own[0], "`ffmpeg -vf blockdetect`", peer[0], "s")
+    long, short = _in_turns(*([*VIDMON, "analyze", clip(work, _MAIN, n)] for n in (100, 10)))
+    yield _ratio("`analyze`, 100 s of 1080p, time", long[0], "10 s", short[0], "s")
+    yield _ratio("The same, peak memory", long[1], "10 s", short[1], "MB")
+    batch = [*VIDMON, "analyze", *[clip(work, "MPEG-2 576i", 60)] * 6, "--jobs"]
+    two, one = _in_turns([*batch, 2], [*batch, 1])
+    yield _ratio("A batch of six with `--jobs 2`", two[0], "`--jobs 1`", one[0], "s")
+
+
+def starting(work: Path) -> Iterator[Row]:
+    first = [*VIDMON, "analyze", clip(work, _MAIN, 10), "--duration", "0.04"]
+    helping, result, bare = _in_turns(
+        [*VIDMON, "--help"], first, [sys.executable, "-c", "import av"]
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        cold = _run(first, {"NUMBA_CACHE_DIR": empty})
+    for title, (seconds, _) in {
+        "`vidmon --help`": helping,
+        "A first result, kernels cached": result,
+        "The very first, compiling": cold,
+    }.items():
+        yield _ratio(title, seconds, "`import av`", bare[0], "s")
+
+
+def daemon(work: Path) -> Iterator[Row]:
+    path, port = clip(work, _MAIN, 60), free_port()
+    ours = live_load.watch(work, path, 1, 4, seconds=30).cores
+    source = f"{live_load.address(port)}&buffer_size=4000000"
+    with (
+        running(sys.executable, "-c", _DECODE, source) as decoder,
+        live_load.sending(path, 60, [port]),
+    ):
+        time.sleep(10)
+        process = [psutil.Process(decoder.pid)]
+        before = live_load.cpu_seconds(process)
+        time.sleep(30)
+        peer = (live_load.cpu_seconds(process) - before) / 30
+    title = "The daemon on that 1080p stream, all its processes"
+    yield _ratio(title, 100 * ours, "PyAV only decoding it live", 100 * peer, "% of a core")
+
+
+def crowds(work: Path) -> None:
+    path, rows = clip(work, "MPEG-2 576i", 60), []
+    one = live_load.watch(work, path, 1, 4, seconds=5)
+    for streams, rate in ((24, 4), (100, "keyframes")):
+        load = live_load.watch(work, path, streams, rate)
+        added = (load.megabytes - one.megabytes) / (streams - 1)
+        scrape = "{:.0f} ms, {:.0f} ms".format(*(1000 * seconds for seconds in load.scrape))
+        rows.append([
+            streams, rate, f"{load.cores:.2f}", f"{load.frames_a_second:.1f}",
+            load.dropped, load.corrupt, load.down, f"{added:.0f} MB", scrape,
+        ])  # fmt: skip
+    header = ["Streams", "Rate", "Cores", "Fewest frames/s", "Dropped", "Corrupt", "Down"]
+    header += ["Each added stream", "Scrape: median, slowest"]
+    print_table(f"Live MPEG-2 576i; one stream takes {one.megabytes:.0f} MB", header, rows)
+
+
+def sizing(work: Path) -> None:
+    rows = []
+    for name in _FORMATS:
+        path = clip(work, name, 60)
+        loads = [live_load.watch(work, path, 3, rate, seconds=10) for rate in (4, "keyframes")]
+        title = f"{name}, {path.stat().st_size * 8 / 60e6:.1f} Mbit/s"
+        rows.append([title, *(f"{load.cores / 3:.1%}" for load in loads)])
+        rows[-1] += [int(0.8 * 3 / load.cores) for load in loads]
+    header = [
+        "Stream, 25 frames/s",
+        "Of a core, rate 4",
+        "Key frames",
+        "Streams a core",
+        "Key frames",
+    ]
+    print_table("Sizing, from three streams at once, filling a core to 80%", header, rows)
+
+
+def _ratio(title: str, own: float, beside: str, peer: float, unit: str) -> Row:
+    return [title, f"{own:.3g} {unit}", f"{beside}, {peer:.3g} {unit}", f"{own / peer:.2f}"]
+
+
+def _in_turns(*commands: Sequence[object]) -> list[tuple[float, float]]:
+    """Of three runs each: the median time and memory."""
+    rounds = [[_run(command) for command in commands] for _ in range(3)]
+    each = zip(*rounds, strict=True)
+    return [(median(r[0] for r in runs), median(r[1] for r in runs)) for runs in each]
+
+
+def _run(command: Sequence[object], env: dict[str, str] | None = None) -> tuple[float, float]:
+    began, peak = time.monotonic(), 0
+    with running(*command, env=os.environ | (env or {}), stderr=subprocess.DEVNULL) as process:
+        watched = psutil.Process(process.pid)
+        while process.poll() is None:
+            peak = max(peak, watched.memory_info().rss)
+            time.sleep(0.01)
+    if process.returncode:
+        raise SystemExit(f"failed: {command}")
+    return time.monotonic() - began, peak / 1e6
+
+
+def main() -> None:
+    ratios = {part.__name__: part for part in (one_frame, files, starting, daemon)}
+    tables = {part.__name__: part for part in (crowds, sizing)}
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("--work", type=Path, default=Path("build/speed"))
+    parser.add_argument("--only", nargs="+", choices=[*ratios, *tables], default=[*ratios, *tables])
+    arguments = parser.parse_args()
+    work = arguments.work.absolute()
+    work.mkdir(parents=True, exist_ok=True)
+    rows = (row for name in arguments.only if name in ratios for row in ratios[name](work))
+    print_table("Beside the peers", ["What", "vidmon", "Beside", "Ratio"], rows)
+    for name in arguments.only:
+        if name in tables:
+            tables[name](work)
+
+
+if __name__ == "__main__":
+    main()

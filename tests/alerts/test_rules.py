@@ -1,0 +1,35 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vidmon.alerts.rules import AlertBoard, Rule
+
+HIGH = Rule("high", "m", True, 50, 40, 3)
+
+
+def changes(values, rule=HIGH):
+    board = AlertBoard([rule])
+    return [c for t, value in enumerate(values) for c in board.update(t, lambda _, v=value: v)]
+
+
+def test_it_holds_before_firing_and_clears_at_its_own_level():
+    values = [60, 60, 10, 60, 60, 60, 60, 45, 45, 45, 45, 30, 30, 30]
+    assert [(c.state, c.onset, c.time) for c in changes(values)] == [
+        ("firing", 3, 6),
+        ("resolved", 11, 13),
+    ]
+
+
+def test_a_rule_may_watch_for_low_values_and_no_value_is_clear():
+    low = Rule("low", "m", False, 55, 62, 0)
+    assert [c.time for c in changes([None, 70, 50, 60, None], low)] == [2, 4]
+
+
+@given(st.lists(st.sampled_from([None, 10, 45, 60, 60, 60, 90]), min_size=20, max_size=200))
+def test_states_alternate_and_each_has_its_cause(values):
+    for count, change in enumerate(changes(values)):
+        assert change.state == ("firing", "resolved")[count % 2]
+        held = values[change.onset : change.time + 1]
+        if change.state == "firing":
+            assert [value > 50 for value in held] == [True] * 4
+        else:
+            assert [value in (None, 10) for value in held] == [True] * 3

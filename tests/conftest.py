@@ -1,0 +1,77 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Nothing in these tests may leave the machine by way of a proxy.
+os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1,localhost"
+
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import media, needs
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):  # compile once, before the workers start
+        from vidmon.metrics import table
+
+        table.warm_up(table.select("all"))
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    return needs.shared_data()
+
+
+@pytest.fixture(scope="session")
+def clean_clip(tmp_path_factory):
+    return media.write(tmp_path_factory.mktemp("media") / "clean.ts", 6)
+
+
+@pytest.fixture(scope="session")
+def turning_clip(tmp_path_factory):
+    """Clean for 3 s, blocky until 9 s, and clean until 15 s."""
+    path = tmp_path_factory.mktemp("media") / "turning.ts"
+    return media.write_parts(path, (3, media.GOOD), (6, media.BAD), (6, media.GOOD))
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = needs.program("chromium")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking", "--no-proxy-server"]
+        )
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails the test if a script throws, or if a name manages to run as one."""
+    context = browser.new_context()
+    tab, problems = context.new_page(), []
+    tab.on("pageerror", lambda error: problems.append(str(error)))
+    tab.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+    yield tab
+    context.close()
+    assert not problems

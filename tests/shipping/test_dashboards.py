@@ -1,0 +1,51 @@
+import json
+import re
+import time
+
+import pytest
+
+from dashboards.generate import DASHBOARDS
+from tests.support import servers
+from tests.support.daemon import Daemon
+from tests.support.needs import ROOT
+
+SHIPPED = {name: json.loads((ROOT / "dashboards" / name).read_text()) for name in DASHBOARDS}
+FAULTS = {
+    "blocky": "blocky",
+    "pumping": "fluctuating",
+    "frozen": "frozen",
+    "packet-loss": "corrupt",
+}
+
+
+@pytest.mark.parametrize("name", DASHBOARDS)
+def test_the_json_is_what_grafanas_types_generate(name):
+    board = SHIPPED[name]
+    assert board == DASHBOARDS[name]()
+    assert [variable["name"] for variable in board["templating"]["list"]] == [
+        "datasource",
+        "stream",
+    ]
+    for panel in board["panels"]:
+        assert panel["description"]
+        assert panel["fieldConfig"]["defaults"]["unit"]
+        assert panel["datasource"]["uid"] == "${datasource}"
+        assert panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24
+
+
+def test_the_demo_shows_its_faults_and_every_query_finds_data_in_it(tmp_path, cleanup):
+    daemon = cleanup.enter_context(Daemon(tmp_path, None, "demo", "--alert-log", "alerts.jsonl"))
+    ask = cleanup.enter_context(servers.prometheus(tmp_path, daemon))
+    for stream, alert in FAULTS.items():
+        daemon.wait(lambda s=stream, a=alert: "resolved" in daemon.changes(s, a))
+    assert daemon.changes("healthy") == []
+    for rule in ("VidmonBlocky", "VidmonFluctuating", "VidmonFrozen", "VidmonCorrupt"):
+        assert ask(f'max_over_time(ALERTS{{alertname="{rule}"}}[5m])'), rule
+
+    variables = {"stream": "blocky", "__range": "5m", "__interval": "2s", "__rate_interval": "8s"}
+    span = {"kind": "query_range", "start": time.time() - 120, "end": time.time(), "step": 2}
+    for board in SHIPPED.values():
+        targets = [target for panel in board["panels"] for target in panel["targets"]]
+        for target in targets + board["annotations"].get("list", []):
+            expression = re.sub(r"\$(\w+)", lambda match: variables[match[1]], target["expr"])
+            assert ask(expression, **({} if target.get("instant") else span)), expression

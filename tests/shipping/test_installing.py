@@ -1,0 +1,72 @@
+"""Installed away from the checkout, it runs the same. Only the dependencies are borrowed."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+from tests.support import needs
+from tests.support.daemon import Daemon
+from tests.support.processes import vidmon
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+@pytest.fixture
+def source(tmp_path):
+    """The files that the Dockerfile copies, and no others."""
+    folder = tmp_path / "source"
+    folder.mkdir()
+    for line in re.findall(r"^COPY ([^-].*)", (needs.ROOT / "Dockerfile").read_text(), re.M):
+        for path in (needs.ROOT / name for name in line.split()[:-1]):
+            if path.is_dir():
+                shutil.copytree(path, folder / path.name, ignore=lambda *_: ["__pycache__"])
+            else:
+                shutil.copy(path, folder)
+    return folder
+
+
+def install(folder, requirement):
+    run(sys.executable, "-m", "venv", "--without-pip", folder)
+    (packages,) = folder.glob("lib/python*/site-packages")
+    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python"]
+    run(*pip, "install", "--no-deps", requirement)
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return folder / "bin" / "vidmon", packages / "vidmon"
+
+
+def test_from_a_wheel_that_cannot_hold_its_kernels(tmp_path, source, clean_clip):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, source)
+    command, package = install(tmp_path / "env", *tmp_path.glob("*.whl"))
+    # Root ignores permissions, so files stand where the caches would go.
+    shutil.rmtree(package / "metrics" / "__pycache__", ignore_errors=True)
+    (package / "metrics" / "__pycache__").touch()
+    unwritable = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(clean_clip))
+    env = unwritable | {"TMPDIR": str(tmp_path), "PYTHONPATH": "", "NUMBA_CACHE_DIR": ""}
+
+    with Daemon(tmp_path, dict.fromkeys("abc", clean_clip), command=[command], env=env) as daemon:
+        daemon.wait(lambda: daemon.value("samples_total", stream="c"), seconds=240)
+        assert daemon.log.count("compiling kernels") == 1
+        assert daemon.records() == []
+        assert b"Blockiness" in daemon.get("/")
+    again = run(command, "analyze", clean_clip, "-f", "json", cwd=tmp_path, env=os.environ | env)
+    assert (again.stdout, again.stderr) == (vidmon("analyze", clean_clip, "-f", "json").stdout, "")
+
+
+def test_from_a_git_url(tmp_path, source, clean_clip):
+    git = [needs.program("git"), "-c", "user.name=test", "-c", "user.email=test@example.com"]
+    for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Add it all"]):
+        run(*git, *arguments, cwd=source)
+    command, _ = install(tmp_path / "env", f"git+{source.as_uri()}")
+    arguments = ["analyze", clean_clip, "--metrics", "blockiness", "--html", tmp_path / "r.html"]
+    installed = run(command, *arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": ""})
+    assert "compiling kernels" in installed.stderr
+    assert installed.stdout == vidmon(*arguments).stdout

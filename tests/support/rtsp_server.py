@@ -1,0 +1,35 @@
+"""An RTSP server with a password: rtsp_server.py PORT CLIP PASSWORD. The user is "viewer"."""
+
+import sys
+
+import gi
+
+gi.require_version("Gst", "1.0")
+gi.require_version("GstRtspServer", "1.0")
+
+from gi.repository import GLib, Gst, GstRtspServer  # noqa: E402
+
+port, clip, password = sys.argv[1:]
+Gst.init(None)
+
+factory = GstRtspServer.RTSPMediaFactory()
+factory.set_launch(
+    f'( filesrc location="{clip}" ! tsdemux ! h264parse'
+    " ! video/x-h264,stream-format=byte-stream,alignment=au ! rtph264pay name=pay0 pt=96 )"
+)
+permissions = GstRtspServer.RTSPPermissions()
+for right in ("media.factory.access", "media.factory.construct"):
+    permissions.add_permission_for_role("viewer", right, True)
+factory.set_permissions(permissions)
+
+token = GstRtspServer.RTSPToken()
+token.set_string("media.factory.role", "viewer")
+auth = GstRtspServer.RTSPAuth()
+auth.add_basic(GstRtspServer.RTSPAuth.make_basic("viewer", password), token)
+
+server = GstRtspServer.RTSPServer(address="127.0.0.1", service=port)
+server.set_auth(auth)
+server.get_mount_points().add_factory("/main", factory)
+server.attach(None)
+print("ready", flush=True)
+GLib.MainLoop().run()
