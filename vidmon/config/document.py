@@ -80,6 +80,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
         problem = "a tab is not allowed here; indent with spaces"
     elif "${" in line and re.search(r"[\[{].*\$\{", line):
         problem = "inside {...} or [...], put a value with ${VARIABLE} in quotes"
+    elif "nesting depth" in (error.problem or ""):
+        problem = f"it is beyond the limit of {MOST_DEPTH} levels of nesting"
     elif "single document" in (error.context or ""):
         problem = "a second document begins here; remove the '---'"
     else:

@@ -72,6 +72,8 @@ class FileFeed:
                             self._hand_over(frame)
                 finally:
                     self.end_time += recording.undecoded_tail
+                    if self._span[1] is not None:
+                        self.end_time = min(self.end_time, self._span[0] + self._span[1])
         except Exception as error:  # raised again in the measuring thread
             self._hand_over(error if isinstance(error, InputError) else _unexpected(error))
         else:

@@ -25,7 +25,7 @@ class Decoder:
         self._seconds_per_tick = source.seconds_per_tick
         self._may_change_codec = source.is_transport_stream
         self._pixel_aspect = float(source.stream.sample_aspect_ratio or 1)
-        self.packets_since_frame = 0
+        self._packets_since_frame = 0
         self._previous: av.VideoFrame | None = None
         self._since_key: int | None = None
         self._gop_length: int | None = None
@@ -57,7 +57,7 @@ class Decoder:
         """Count a packet without decoding it."""
         self._totals.packets += 1
         self._totals.bytes += packet.size
-        self.packets_since_frame += 1
+        self._packets_since_frame += 1
         if rejoin:
             self._judge.rejoin()
 
@@ -88,8 +88,8 @@ class Decoder:
         check_size(image.width, image.height)
         ticks = image.pts if image.pts is not None else image.dts
         stamp = None if ticks is None else ticks * self._seconds_per_tick
-        passed = max(self.packets_since_frame, 1) if self._keyframes else 1
-        self.packets_since_frame = 0
+        passed = max(self._packets_since_frame, 1) if self._keyframes else 1
+        self._packets_since_frame = 0
         time = self._timeline.place(stamp, passed)
         self._totals.frames += 1
         self._totals.discontinuities = self._timeline.discontinuities

@@ -18,6 +18,8 @@ from vidmon.text_files import decode
 from vidmon.web_requests import http_only_opener, request_for
 
 MOST_BYTES = 16 << 20
+NOT_A_PLAYLIST = "it is not an HLS playlist"
+_HEAD_BYTES = 64
 _LONGEST_SEGMENT = 120
 
 
@@ -127,7 +129,7 @@ def _fetch(spec: InputSpec) -> tuple[InputSpec, str]:
         reason = getattr(cause, "strerror", None) or "the playlist could not be fetched"
         raise InputError(reason.lower()) from None
     if not text.lstrip().startswith("#EXTM3U"):
-        raise InputError("it is not an HLS playlist")
+        raise InputError(NOT_A_PLAYLIST)
     if len(raw) > MOST_BYTES:
         raise InputError(f"the playlist is larger than the limit of {MOST_BYTES >> 20} MiB")
     return spec, text
@@ -138,7 +140,9 @@ def _download(spec: InputSpec) -> tuple[InputSpec, bytes]:
     request = request_for(spec.location, agent | spec.headers)
     opener = http_only_opener(True, _certificate_checks(spec.options))
     with opener.open(request, timeout=spec.timeout) as response:
-        final, raw = urlsplit(response.url), response.read(MOST_BYTES + 1)
+        final, raw = urlsplit(response.url), response.read(_HEAD_BYTES)
+        if b"#EXTM3U" in raw.replace(b"\0", b""):  # anything else might never end
+            raw += response.read(MOST_BYTES)
     with_user = urlsplit(spec.location).netloc
     if final.netloc == with_user.rpartition("@")[2]:
         final = final._replace(netloc=with_user)

@@ -26,6 +26,7 @@ _SEGMENTS_OF_SILENCE = 2.1
 # Without "file", nothing that a server sends can make FFmpeg read a local file.
 _NETWORK_PROTOCOLS = "http,https,httpproxy,tcp,tls,udp,rtp,rtsp,rtsps,rtmp,rtmps,srt,rist,crypto"
 _PUSHED = frozenset({"rtsp", "rtsps", "rtp", "udp", "rtmp", "rtmps", "srt", "rist", "tcp"})
+_NOT_VIDEO = "it is not a video or a picture"
 _ONE_CLOCK_FORMATS = ("mov", "matroska", "avi", "gif")
 
 
@@ -45,11 +46,7 @@ class Input:
         """How long a silence is too long."""
         self._child: Remuxer | None = None
         with ExitStack() as cleanup:
-            self.container = self._open(cleanup)
-            if self.container.format.name == "hls" and self.playlist is None:
-                cleanup.close()  # a playlist whose address does not say so
-                self.playlist = hls.resolve(spec)
-                self.container = self._open(cleanup)
+            self.container = self._open_anything(cleanup)
             chosen_already = self._child is not None and self._child.is_dash
             program = (self.playlist.spec if self.playlist else spec).program
             self.stream = choose_track(self.container, None if chosen_already else program)
@@ -113,6 +110,23 @@ class Input:
             raise InputError(self._explain(error, opening=False)) from None
         if self._child and (failure := self._child.failure()):
             raise InputError(failure)
+
+    def _open_anything(self, cleanup: ExitStack) -> InputContainer:
+        """Even a playlist whose address does not say that it is one."""
+        try:
+            container = self._open(cleanup)
+            if self.playlist or container.format.name != "hls":
+                return container
+            cleanup.close()
+            self.playlist = hls.resolve(self.spec)
+        except InputError as error:
+            if str(error) != _NOT_VIDEO or not self.spec.scheme.startswith("http"):
+                raise
+            try:
+                self.playlist = hls.resolve(self.spec)
+            except InputError as second:
+                raise (error if str(second) == hls.NOT_A_PLAYLIST else second) from None
+        return self._open(cleanup)
 
     def _open(self, cleanup: ExitStack) -> InputContainer:
         spec = self.playlist.spec if self.playlist else self.spec
@@ -216,4 +230,4 @@ def _why_unreadable(spec: InputSpec) -> str:
             return "the file is truncated or unfinished: its index (moov) is missing"
         if head.startswith((b"\x1a\x45\xdf\xa3", b"RIFF", b"\x89PNG", b"\xff\xd8")):
             return "the file is truncated or its header is damaged"
-    return "it is not a video or a picture"
+    return _NOT_VIDEO

@@ -27,13 +27,13 @@ class Recording:
         self.timeline, self.totals = Timeline(), Totals()
         threads = threads or min(usable_cores(), _MOST_THREADS)
         self._decoder = Decoder(source, self.timeline, self.totals, keyframes, threads)
-        self._reached = 0.0
+        self._reached, self._since_key = 0.0, 0
         self._last_packet: av.Packet[Any] | None = None
 
     @property
     def undecoded_tail(self) -> float:
         """Seconds of video that were read after the last key frame, if only those are decoded."""
-        return self._decoder.packets_since_frame * self.timeline.step if self._keyframes else 0
+        return self._since_key * self.timeline.step if self._keyframes else 0
 
     def frames(self, start: float = 0, duration: float | None = None) -> Iterator[Frame]:
         """Raises `InputError` where the input breaks off, after the frames that came before."""
@@ -64,6 +64,7 @@ class Recording:
         try:
             for packet in source.packets():
                 self._last_packet = packet
+                self._since_key = 0 if packet.is_keyframe else self._since_key + 1
                 if packet.pts is not None:
                     end = (packet.pts + (packet.duration or 0)) * source.seconds_per_tick
                     self._reached = max(self._reached, end)
