@@ -18,11 +18,13 @@ from typing import Literal
 
 import numpy as np
 
-from vidmon.metrics.arrays import Luma, Singles
+from vidmon.metrics.arrays import Luma, Singles, scratch
+from vidmon.metrics.blocks import gather
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
 from vidmon.metrics.kernel import kernel
-from vidmon.metrics.picture import ACROSS, Picture
+from vidmon.metrics.lanes import WIDTH, load, repeat, store, zeros
+from vidmon.metrics.picture import ACROSS, DOWN, Picture
 
 Slope = Literal["dct", "pixel"]
 
@@ -39,13 +41,12 @@ def step_heights(picture: Picture, slope: Slope = "dct") -> list[Singles] | None
     rows, columns = (picture.luma.shape[0] - top) // BLOCK, (picture.luma.shape[1] - left) // BLOCK
     if min(rows, columns) < 2:
         return None
+    halves = np.empty((2, 4, rows, columns + WIDTH), np.float32)
+    _weigh(picture.luma, top, left, _taps(slope), scratch(BLOCK, BLOCK, WIDTH), halves)
     heights = []
     for direction in picture.directions:
-        across = direction == ACROSS
-        halves = np.empty((4, rows, columns), np.float32)
-        (_weigh_columns if across else _weigh_rows)(picture.luma, top, left, _taps(slope), halves)
-        first, second = halves[0::2], halves[1::2]
-        beta = first[..., :-1] + second[..., 1:] if across else first[:, :-1] + second[:, 1:]
+        c1, c2 = (halves[direction, side::2, :, :columns] for side in (0, 1))
+        beta = c1[..., :-1] + c2[..., 1:] if direction == ACROSS else c1[:, :-1] + c2[:, 1:]
         heights.append(np.abs(beta, out=beta))
     return heights
 
@@ -78,41 +79,27 @@ def _taps(slope: Slope) -> Singles:
 
 
 @kernel
-def _weigh_columns(luma: Luma, top: int, left: int, taps: Singles, halves: Singles) -> None:
-    _, rows, columns = halves.shape
-    sums = np.empty(columns * BLOCK, np.uint16)
+def _weigh(
+    luma: Luma, top: int, left: int, taps: Singles, blocks: Singles, halves: Singles
+) -> None:
+    """Each block's share of beta: (direction, row of `taps`, row, column), with spare columns."""
+    _, _, rows, stride = halves.shape
     for row in range(rows):
-        sums[:] = 0
-        for y in range(BLOCK):
-            line = luma[top + row * BLOCK + y, left:]
-            for x in range(len(sums)):
-                sums[x] += line[x]
-        for n in range(4):
-            for column in range(columns):
-                total = np.float32(0)
-                for k in range(BLOCK):
-                    total += taps[n, k] * np.float32(sums[column * BLOCK + k])
-                halves[n, row, column] = total
-
-
-@kernel
-def _weigh_rows(luma: Luma, top: int, left: int, taps: Singles, halves: Singles) -> None:
-    _, rows, columns = halves.shape
-    sums = np.empty((BLOCK, columns), np.float32)
-    for row in range(rows):
-        for k in range(BLOCK):
-            line = luma[top + row * BLOCK + k, left:]
-            for column in range(columns):
-                along = np.uint16(0)
-                for x in range(BLOCK):
-                    along = np.uint16(along + line[column * BLOCK + x])
-                sums[k, column] = along
-        for n in range(4):
-            for column in range(columns):
-                total = np.float32(0)
-                for k in range(BLOCK):
-                    total += taps[n, k] * sums[k, column]
-                halves[n, row, column] = total
+        for first in range(0, stride - WIDTH, WIDTH):
+            gather(luma, top + row * BLOCK, left + first * BLOCK, blocks)
+            for direction in (ACROSS, DOWN):
+                a = b = c = d = zeros()
+                for line in range(BLOCK):
+                    total = zeros()
+                    for k in range(BLOCK):
+                        place = k * BLOCK + line if direction == ACROSS else line * BLOCK + k
+                        total += load(blocks, place * WIDTH)
+                    a += total * repeat(taps, line)
+                    b += total * repeat(taps, BLOCK + line)
+                    c += total * repeat(taps, 2 * BLOCK + line)
+                    d += total * repeat(taps, 3 * BLOCK + line)
+                for n, share in enumerate((a, b, c, d)):
+                    store(halves, ((direction * 4 + n) * rows + row) * stride + first, share)
 
 
 METRIC = Metric(

@@ -144,9 +144,9 @@ def _count_boundaries(luma: Luma, columns: NDArray[np.uint16], rows: NDArray[np.
     height, width = luma.shape
     for y in range(2, height - 1):
         a, b, c, d = luma[y - 2], luma[y - 1], luma[y], luma[y + 1]
-        count = np.uint32(0)
+        count = np.uint16(0)
         for x in range(width):
-            count = np.uint32(count + _stands_out(a[x], b[x], c[x], d[x]))
+            count = np.uint16(count + _stands_out(a[x], b[x], c[x], d[x]))
         rows[y] = count
         for x in range(width - 3):
             columns[x + 2] += _stands_out(c[x], c[x + 1], c[x + 2], c[x + 3])

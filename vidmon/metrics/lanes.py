@@ -14,11 +14,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from vidmon.metrics.kernel import step
-
 WIDTH = 16
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
+_WORDS = ir.VectorType(_INDEX, WIDTH)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -41,11 +40,6 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.gep(array.data, [arguments[1]])
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    single = builder.insert_element(_VECTOR(None), value, _INDEX(0))
-    return builder.shuffle_vector(single, single, ir.VectorType(_INDEX, WIDTH)(None))
-
-
 def _call(builder: Any, name: str, *operands: Any) -> Any:
     kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(operands))
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
@@ -59,28 +53,49 @@ def zeros(typing: Any) -> Any:
 
 @_primitive
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """Sixteen neighbours from a float32 or uint8 array."""
+    """Sixteen neighbours."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        stored = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
         address = _address(context, builder, signature, arguments)
-        values = builder.load(builder.bitcast(address, stored.as_pointer()), align=1)
-        return builder.uitofp(values, _VECTOR) if array.dtype == types.uint8 else values
+        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=1)
 
     return _LANES(array, types.intp), build
 
 
 @_primitive
 def repeat(typing: Any, array: Any, index: Any) -> Any:
-    """One element of a float32 or uint8 array, in every lane."""
+    """One element, in every lane."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = builder.load(_address(context, builder, signature, arguments))
-        if array.dtype == types.uint8:
-            value = builder.uitofp(value, ir.FloatType())
-        return _spread(builder, value)
+        single = builder.insert_element(_VECTOR(None), value, _INDEX(0))
+        return builder.shuffle_vector(single, single, _WORDS(None))
 
     return _LANES(array, types.intp), build
+
+
+@_primitive
+def deal(typing: Any, pixels: Any, index: Any, out: Any, at: Any, length: Any) -> Any:
+    """Deals sixteen runs of bytes to the lanes. `length` is a constant multiple of 4."""
+    if not isinstance(length, types.IntegerLiteral):
+        return None
+    words = length.literal_value // 4
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source = _address(context, builder, signature, arguments)
+        kind = ir.VectorType(_INDEX, words * WIDTH).as_pointer()
+        runs = builder.load(builder.bitcast(source, kind), align=1)
+        target = context.make_array(out)(context, builder, arguments[2]).data
+        target = builder.bitcast(builder.gep(target, [arguments[3]]), _VECTOR.as_pointer())
+        for word in range(words):
+            four = builder.shuffle_vector(runs, runs, _WORDS([*range(word, words * WIDTH, words)]))
+            for byte in range(4):
+                one = builder.and_(builder.lshr(four, _WORDS(8 * byte)), _WORDS(255))
+                place = builder.gep(target, [_INDEX(4 * word + byte)])
+                builder.store(builder.sitofp(one, _VECTOR), place, align=1)
+        return context.get_dummy_value()
+
+    return types.none(pixels, types.intp, out, types.intp, length), build
 
 
 @_primitive
@@ -123,21 +138,3 @@ magnitude = _elementwise(lambda ir, a: _call(ir, "fabs", a))
 positive_part = _elementwise(
     lambda ir, a: ir.select(ir.fcmp_ordered(">", a, _VECTOR(None)), a, _VECTOR(None))
 )
-
-
-@step
-def multiply(left: Any, right: Any, product: Any) -> None:
-    """`product = left @ right`. `right` has 16 columns; `left` has a multiple of 4 rows."""
-    rows, depth = left.shape
-    for row in range(0, rows, 4):
-        a = b = c = d = zeros()
-        for k in range(depth):
-            lanes = load(right, k * WIDTH)
-            a += repeat(left, row * depth + k) * lanes
-            b += repeat(left, (row + 1) * depth + k) * lanes
-            c += repeat(left, (row + 2) * depth + k) * lanes
-            d += repeat(left, (row + 3) * depth + k) * lanes
-        store(product, row * WIDTH, a)
-        store(product, (row + 1) * WIDTH, b)
-        store(product, (row + 2) * WIDTH, c)
-        store(product, (row + 3) * WIDTH, d)

@@ -134,27 +134,34 @@ def _convolve(source: Singles, filters: Singles, bias: Singles, stride: int, out
     _, width, depth = source.shape
     side, _, channels = out.shape
     rows, run, _ = filters.shape
-    right, down = stride * depth, stride * width * depth
-    # Outputs are made in tiles of 3x3, which share each load of the filter. The last tile
-    # overlaps its neighbour.
-    for tile_y in range(0, side, 3):
-        for tile_x in range(0, side, 3):
-            y, x = min(tile_y, side - 3), min(tile_x, side - 3)
-            for channel in range(0, channels, WIDTH):
-                a = b = c = d = e = f = g = h = i = load(bias, channel)
-                for row in range(rows):
-                    for k in range(run):
-                        taps = load(filters, (row * run + k) * channels + channel)
-                        at = y * down + x * right + row * width * depth + k
-                        a += taps * repeat(source, at)
-                        b += taps * repeat(source, at + right)
-                        c += taps * repeat(source, at + 2 * right)
-                        d += taps * repeat(source, at + down)
-                        e += taps * repeat(source, at + down + right)
-                        f += taps * repeat(source, at + down + 2 * right)
-                        g += taps * repeat(source, at + 2 * down)
-                        h += taps * repeat(source, at + 2 * down + right)
-                        i += taps * repeat(source, at + 2 * down + 2 * right)
-                for n, total in enumerate((a, b, c, d, e, f, g, h, i)):
-                    place = (y + n // 3) * side + x + n % 3
-                    store(out, place * channels + channel, positive_part(total))
+    # Six outputs at a time share each load of the filter, and just fill the registers of AVX2.
+    y = x = 0
+    for first in range(0, side * side, 6):
+        p0, y, x = _advance(y, x, side, width, stride * depth)
+        p1, y, x = _advance(y, x, side, width, stride * depth)
+        p2, y, x = _advance(y, x, side, width, stride * depth)
+        p3, y, x = _advance(y, x, side, width, stride * depth)
+        p4, y, x = _advance(y, x, side, width, stride * depth)
+        p5, y, x = _advance(y, x, side, width, stride * depth)
+        for channel in range(0, channels, WIDTH):
+            a = b = c = d = e = f = load(bias, channel)
+            for row in range(rows):
+                for k in range(run):
+                    taps = load(filters, (row * run + k) * channels + channel)
+                    at = row * width * depth + k
+                    a += taps * repeat(source, p0 + at)
+                    b += taps * repeat(source, p1 + at)
+                    c += taps * repeat(source, p2 + at)
+                    d += taps * repeat(source, p3 + at)
+                    e += taps * repeat(source, p4 + at)
+                    f += taps * repeat(source, p5 + at)
+            for n, total in enumerate((a, b, c, d, e, f)):
+                if first + n < side * side:
+                    store(out, (first + n) * channels + channel, positive_part(total))
+
+
+@step
+def _advance(y: int, x: int, side: int, width: int, step_size: int) -> tuple[int, int, int]:
+    """Where an output's window starts in the source, and the next output. It wraps around."""
+    start = (y * width + x) * step_size
+    return (start, y, x + 1) if x + 1 < side else (start, y + 1 if y + 1 < side else 0, 0)

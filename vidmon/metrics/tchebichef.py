@@ -11,10 +11,11 @@ and 0 if the block is flat. Q is the mean over blocks, and then over the two dir
 import numpy as np
 
 from vidmon.metrics.arrays import Doubles, Luma, Singles, aligned, scratch
+from vidmon.metrics.blocks import gather, transform
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
 from vidmon.metrics.kernel import kernel
-from vidmon.metrics.lanes import WIDTH, load, magnitude, multiply, store, zeros
+from vidmon.metrics.lanes import WIDTH, load, magnitude, store, zeros
 from vidmon.metrics.picture import ACROSS, Picture
 
 _HALF = BLOCK // 2
@@ -27,21 +28,20 @@ def _basis() -> Doubles:
 
 
 _BASIS = aligned(_basis())
-_BASIS_FOR_TWO = aligned(np.kron(np.eye(2), _basis().T))  # the lanes hold two blocks side by side
 
 
 def block_scores(picture: Picture) -> list[Singles] | None:
     """Q_k of every target block, for each direction."""
     top, left = picture.origin
     rows, columns = (picture.luma.shape[0] - top) // BLOCK, (picture.luma.shape[1] - left) // BLOCK
-    if rows < 2 or columns < 3:
+    if min(rows, columns) < 2:
         return None
     scores = []
     for direction in picture.directions:
         across = direction == ACROSS
         q = np.empty((rows, columns - 1) if across else (rows - 1, columns), np.float32)
         y, x = (top, left + _HALF) if across else (top + _HALF, left)
-        _score(picture.luma, y, x, across, _BASIS, _BASIS_FOR_TWO, scratch(3, BLOCK, WIDTH), q)
+        _score(picture.luma, y, x, across, _BASIS, scratch(2, BLOCK, BLOCK, WIDTH), q)
         scores.append(q)
     return scores
 
@@ -61,43 +61,28 @@ def local_map(picture: Picture) -> Singles | None:
 
 @kernel
 def _score(
-    luma: Luma,
-    top: int,
-    left: int,
-    across: bool,
-    basis: Singles,
-    basis_for_two: Singles,
-    work: Singles,
-    q: Singles,
+    luma: Luma, top: int, left: int, across: bool, basis: Singles, work: Singles, q: Singles
 ) -> None:
-    pair, half_done, sums = work[0], work[1], work[2]
-    moments = pair
+    blocks, half_done = work[0], work[1]
+    moments, sums = blocks, half_done[0]
     for row in range(q.shape[0]):
-        for start in range(0, q.shape[1], 2):
-            column = min(start, q.shape[1] - 2)
-            corner = (top + row * BLOCK) * luma.shape[1] + left + column * BLOCK
-            for y in range(BLOCK):
-                store(pair, y * WIDTH, load(luma, corner + y * luma.shape[1]))
-            multiply(basis, pair, half_done)
-            multiply(half_done, basis_for_two, moments)
-            moments[0, 0] = moments[0, BLOCK] = 0
-            low = high = zeros()
+        for first in range(0, q.shape[1], WIDTH):
+            gather(luma, top + row * BLOCK, left + first * BLOCK, blocks)
+            transform(basis, blocks, half_done)
+            transform(basis, half_done, moments)
+            store(moments, 0, zeros())
+            along = others = zeros()
             for order in range(_HALF):
-                low += magnitude(load(moments, order * WIDTH))
-                high += magnitude(load(moments, (order + _HALF) * WIDTH))
-            store(sums, 0, low + high)
-            store(sums, WIDTH, high)
-            for block in range(2):
-                total = along = np.float32(0)
                 for k in range(BLOCK):
-                    total += sums[0, block * BLOCK + k]
-                if across:
-                    for k in range(BLOCK):
-                        along += sums[1, block * BLOCK + k]
-                else:
-                    for k in range(_HALF, BLOCK):
-                        along += sums[0, block * BLOCK + k]
-                q[row, column + block] = along / total if total > _FLAT else 0
+                    low = order * BLOCK + k if across else k * BLOCK + order
+                    high = low + (_HALF * BLOCK if across else _HALF)
+                    others += magnitude(load(moments, low * WIDTH))
+                    along += magnitude(load(moments, high * WIDTH))
+            store(sums, 0, along)
+            store(sums, WIDTH, along + others)
+            for block in range(min(WIDTH, q.shape[1] - first)):
+                total = sums[1, block]
+                q[row, first + block] = sums[0, block] / total if total > _FLAT else 0
 
 
 METRIC = Metric(

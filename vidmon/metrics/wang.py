@@ -12,6 +12,7 @@ With d the difference between neighbouring pixels, in each direction:
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vidmon.metrics.arrays import Luma
 from vidmon.metrics.declaration import Measure, Metric
@@ -19,16 +20,15 @@ from vidmon.metrics.grid import BLOCK
 from vidmon.metrics.kernel import kernel, step
 from vidmon.metrics.picture import ACROSS, Picture
 
+_BAND = 255  # rows whose sums fit in narrow integers, which vectorise best
+
 
 def compute(picture: Picture) -> tuple[float | None, ...] | None:
     top, left = picture.origin
     height, width = picture.luma.shape
     if min(height - top, width - left) < 2 * BLOCK:
         return None
-    features = [
-        (_across if direction == ACROSS else _down)(picture.luma, top, left)
-        for direction in picture.directions
-    ]
+    features = [_features(picture.luma, top, left, way == ACROSS) for way in picture.directions]
     b, mean_difference, z = np.mean(features, axis=0).tolist()
     a = (BLOCK * mean_difference - b) / (BLOCK - 1)
     if min(b, a, z) <= 0:
@@ -38,60 +38,49 @@ def compute(picture: Picture) -> tuple[float | None, ...] | None:
 
 
 @step
-def _distance(first: Luma, second: Luma) -> int:
-    total = np.uint32(0)
+def _add_distances(first: Luma, second: Luma, sums: NDArray[np.uint16]) -> None:
     for x in range(len(second)):
-        total = np.uint32(total + np.uint8(max(first[x], second[x]) - min(first[x], second[x])))
-    return int(total)
+        sums[x] += np.uint8(max(first[x], second[x]) - min(first[x], second[x]))
 
 
 @step
-def _turns(before: Luma, middle: Luma, after: Luma) -> int:
-    total = np.uint32(0)
+def _add_turns(before: Luma, middle: Luma, after: Luma, counts: NDArray[np.uint8]) -> None:
     for x in range(len(after)):
         peak, dip = middle[x] > max(before[x], after[x]), middle[x] < min(before[x], after[x])
-        total = np.uint32(total + (peak | dip))
-    return int(total)
+        counts[x] += peak | dip
 
 
 @kernel
-def _across(luma: Luma, top: int, left: int) -> tuple[float, float, float]:
-    """B, mean |d| and Z between columns."""
+def _features(luma: Luma, top: int, left: int, across: bool) -> tuple[float, float, float]:
+    """B, mean |d| and Z, between columns or between rows."""
     rows, columns = luma.shape[0] - top, luma.shape[1] - left
-    boundaries = columns // BLOCK - 1
+    length, lines = (columns, rows) if across else (rows, columns)
+    boundaries = length // BLOCK - 1
     boundary = difference = crossings = 0
-    for y in range(top, top + rows):
-        row = luma[y, left:]
-        difference += _distance(row, row[1:])
-        crossings += _turns(row, row[1:], row[2:])
-        for j in range(boundaries):
-            before, after = row[BLOCK * j + BLOCK - 1], row[BLOCK * j + BLOCK]
-            boundary += np.uint8(max(before, after) - min(before, after)).item()
+    for band in range(0, rows, _BAND):
+        at_boundaries, sums = np.zeros(columns, np.uint16), np.zeros(columns, np.uint16)
+        turns = np.zeros(columns, np.uint8)
+        for y in range(band, min(band + _BAND, rows)):
+            row = luma[top + y, left:]
+            if across:
+                _add_distances(row, row[1:], sums)
+                _add_turns(row, row[1:], row[2:], turns)
+            elif y > 0:
+                above = luma[top + y - 1, left:]
+                _add_distances(above, row, sums)
+                if y % BLOCK == 0 and y <= BLOCK * boundaries:
+                    _add_distances(above, row, at_boundaries)
+                if y + 1 < rows:
+                    _add_turns(above, row, luma[top + y + 1, left:], turns)
+        for x in range(columns):
+            is_boundary = across and x % BLOCK == BLOCK - 1 and x < BLOCK * boundaries
+            boundary += int(sums[x] if is_boundary else at_boundaries[x])
+            difference += int(sums[x])
+            crossings += int(turns[x])
     return (
-        boundary / (rows * boundaries),
-        difference / (rows * (columns - 1)),
-        crossings / (rows * (columns - 2)),
-    )
-
-
-@kernel
-def _down(luma: Luma, top: int, left: int) -> tuple[float, float, float]:
-    """B, mean |d| and Z between rows."""
-    rows, columns = luma.shape[0] - top, luma.shape[1] - left
-    boundaries = rows // BLOCK - 1
-    boundary = difference = crossings = 0
-    for n in range(1, rows):
-        above, row = luma[top + n - 1, left:], luma[top + n, left:]
-        distance = _distance(above, row)
-        difference += distance
-        if n % BLOCK == 0 and n <= BLOCK * boundaries:
-            boundary += distance
-        if n + 1 < rows:
-            crossings += _turns(above, row, luma[top + n + 1, left:])
-    return (
-        boundary / (columns * boundaries),
-        difference / (columns * (rows - 1)),
-        crossings / (columns * (rows - 2)),
+        boundary / (lines * boundaries),
+        difference / (lines * (length - 1)),
+        crossings / (lines * (length - 2)),
     )
 
 

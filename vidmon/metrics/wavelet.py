@@ -15,10 +15,11 @@ from functools import cache
 import numpy as np
 
 from vidmon.metrics.arrays import Luma, Singles, aligned, scratch
+from vidmon.metrics.blocks import gather, transform
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.kernel import kernel, step
-from vidmon.metrics.lanes import load, magnitude, multiply, repeat, store, zeros
-from vidmon.metrics.picture import Picture
+from vidmon.metrics.lanes import WIDTH, load, magnitude, store, zeros
+from vidmon.metrics.picture import ACROSS, DOWN, Picture
 from vidmon.metrics.saliency import saliency
 
 N = 16
@@ -36,7 +37,8 @@ def local_map(picture: Picture) -> Singles | None:
     if min(rows, columns) < 1:
         return None
     local = np.empty((2, rows, columns), np.float32)
-    _local_blockiness(picture.luma, *_filters(), scratch(3, N, N), local)
+    work = tuple(scratch(*shape, WIDTH) for shape in ((N, N), (N, BINS), (BINS, BINS)))
+    _local_blockiness(picture.luma, *_filters(), work, local)
     return np.asarray(local[list(picture.directions)].mean(axis=0))
 
 
@@ -53,67 +55,54 @@ def compute(picture: Picture) -> tuple[float] | None:
 
 
 @cache
-def _filters() -> tuple[Singles, Singles, Singles, Singles]:
-    """The transform as matrices: low and high pass down a block, then the same along it."""
+def _filters() -> tuple[Singles, Singles]:
+    """The low pass and the high pass, as matrices."""
     import pywt
 
     low, high = pywt.dwt(np.eye(N), WAVELET, mode="symmetric", axis=0)
-    low_along, high_along = (np.pad(band.T, ((0, 0), (0, N - BINS))) for band in (low, high))
-    return aligned(low), aligned(high), aligned(low_along), aligned(high_along)
+    return aligned(low), aligned(high)
 
 
 @step
-def _peak_contrast(bins: Singles) -> float:
-    highest = lowest = bins[0]
+def _peak_contrast(bins: Singles, block: int) -> float:
+    highest = lowest = bins[0, block]
     for u in range(1, BINS):
-        highest, lowest = max(highest, bins[u]), min(lowest, bins[u])
-    if highest - lowest < EQUAL:
-        return 1.0
+        highest, lowest = max(highest, bins[u, block]), min(lowest, bins[u, block])
     peaks = peak_sum = total = np.float32(0)
     for u in range(BINS):
-        is_peak = np.float32(bins[u] > np.float32(PEAK) * highest)
+        is_peak = np.float32(bins[u, block] > np.float32(PEAK) * highest)
         peaks += is_peak
-        peak_sum += is_peak * bins[u]
-        total += bins[u]
-    if peaks == BINS:
-        return 0.0
-    return float((peak_sum / peaks - (total - peak_sum) / (np.float32(BINS) - peaks)) / highest)
+        peak_sum += is_peak * bins[u, block]
+        total += bins[u, block]
+    contrast = (peak_sum / peaks - (total - peak_sum) / (np.float32(BINS) - peaks)) / highest
+    return 1.0 if highest - lowest < EQUAL else 0.0 if peaks == BINS else float(contrast)
 
 
 @kernel
 def _local_blockiness(
-    luma: Luma,
-    low: Singles,
-    high: Singles,
-    low_along: Singles,
-    high_along: Singles,
-    work: Singles,
-    local: Singles,
+    luma: Luma, low: Singles, high: Singles, work: tuple[Singles, ...], local: Singles
 ) -> None:
-    block, half_done, w, bins = work[0], work[1, :BINS], work[2, :BINS], work[2, BINS]
-    for row in range(local.shape[1]):
-        for column in range(local.shape[2]):
-            corner = (row * luma.shape[1] + column) * N
-            level = repeat(luma, corner)  # taking it away keeps single precision exact enough
-            for y in range(N):
-                store(block, y * N, load(luma, corner + y * luma.shape[1]) - level)
+    blocks, half_done, w = work
+    bins, (_, rows, columns) = half_done[0], local.shape
+    for row in range(rows):
+        for first in range(0, columns, WIDTH):
+            gather(luma, row * N, first * N, blocks)
+            level = load(blocks, 0)  # taking it away keeps single precision exact enough
+            for at in range(0, N * N * WIDTH, WIDTH):
+                store(blocks, at, load(blocks, at) - level)
 
-            multiply(low, block, half_done)
-            multiply(half_done, high_along, w)
-            marginal = zeros()
-            for v in range(BINS):
-                marginal += magnitude(load(w, v * N))
-            store(bins, 0, marginal)
-            local[0, row, column] = _peak_contrast(bins)
-
-            multiply(high, block, half_done)
-            multiply(half_done, low_along, w)
-            for u in range(BINS):
-                total = np.float32(0)
-                for v in range(N):
-                    total += abs(w[u, v])
-                bins[u] = total
-            local[1, row, column] = _peak_contrast(bins)
+            for direction in (ACROSS, DOWN):
+                across = direction == ACROSS
+                transform(low if across else high, blocks, half_done)
+                transform(high if across else low, half_done, w)
+                for u in range(BINS):
+                    marginal = zeros()
+                    for v in range(BINS):
+                        place = v * BINS + u if across else u * BINS + v
+                        marginal += magnitude(load(w, place * WIDTH))
+                    store(bins, u * WIDTH, marginal)
+                for block in range(min(WIDTH, columns - first)):
+                    local[direction, row, first + block] = _peak_contrast(bins, block)
 
 
 METRIC = Metric(
