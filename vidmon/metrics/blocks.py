@@ -26,10 +26,12 @@ def gather(luma: Luma, top: int, left: int, blocks: Singles) -> None:
 
 
 @step
-def transform(matrix: Singles, blocks: Singles, out: Singles) -> None:
-    """`out = (matrix @ block).T`, so two in a row make a 2-D transform. Rows come in fours."""
-    rows, depth = matrix.shape
-    columns = blocks.shape[1]
+def transform(matrix: Singles, blocks: Singles, out: Singles, sizes: tuple[int, int, int]) -> None:
+    """`out = (matrix @ block).T`, so two in a row make a 2-D transform.
+
+    `sizes` are those of the product, with rows in fours. As constants they let the loops unroll.
+    """
+    rows, depth, columns = sizes
     for column in range(columns):
         for row in range(0, rows, 4):
             a = b = c = d = zeros()

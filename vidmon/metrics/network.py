@@ -20,6 +20,8 @@ PATCH = 48
 """Side of a patch, in differences. It spans one pixel more."""
 LAYERS = ((4, 2, 16), (3, 2, 32), (3, 2, 32), (3, 1, 64))
 """Side, stride and channels of each convolution. None pads its input."""
+_SHAPES = ((PATCH, 2), (23, 16), (11, 32), (5, 32), (3, 64))
+"""Side and channels of the input, and of what each layer makes of it."""
 LEAST_WEIGHT = 0.02
 OUTPUTS = ("blockiness", "vmaf", "psnr")
 
@@ -91,11 +93,7 @@ def lattice(height: int, width: int) -> NDArray[np.int64]:
 
 
 def _new_buffers() -> tuple[Singles, ...]:
-    side, buffers = PATCH, [scratch(PATCH, PATCH, 2)]
-    for size, stride, channels in LAYERS:
-        side = (side - size) // stride + 1
-        buffers.append(scratch(side, side, channels))
-    return tuple(buffers)
+    return tuple(scratch(side, side, channels) for side, channels in _SHAPES)
 
 
 @kernel
@@ -117,8 +115,11 @@ def _describe(
                 origin = 255 - np.int64(row[x])
                 inputs[y, x, 0] = signed_log[np.uint64(origin + row[x + 1])]
                 inputs[y, x, 1] = signed_log[np.uint64(origin + below[x])]
-        for n in range(len(LAYERS)):
-            _convolve(buffers[n], filters[n], biases[n], LAYERS[n][1], buffers[n + 1])
+        # Written out, so that each layer is compiled for its own sizes.
+        _convolve(buffers[0], filters[0], biases[0], buffers[1], LAYERS[0], _SHAPES[0])
+        _convolve(buffers[1], filters[1], biases[1], buffers[2], LAYERS[1], _SHAPES[1])
+        _convolve(buffers[2], filters[2], biases[2], buffers[3], LAYERS[2], _SHAPES[2])
+        _convolve(buffers[3], filters[3], biases[3], buffers[4], LAYERS[3], _SHAPES[3])
         side, _, channels = last.shape
         for channel in range(channels):
             total = np.float32(0)
@@ -129,11 +130,17 @@ def _describe(
 
 
 @step
-def _convolve(source: Singles, filters: Singles, bias: Singles, stride: int, out: Singles) -> None:
+def _convolve(
+    source: Singles,
+    filters: Singles,
+    bias: Singles,
+    out: Singles,
+    layer: tuple[int, int, int],
+    source_shape: tuple[int, int],
+) -> None:
     """A convolution and ReLU. `filters` is (rows, columns x input channels, output channels)."""
-    _, width, depth = source.shape
-    side, _, channels = out.shape
-    rows, run, _ = filters.shape
+    (rows, stride, channels), (width, depth) = layer, source_shape
+    side, run = (width - rows) // stride + 1, rows * depth
     # Six outputs at a time share each load of the filter, and just fill the registers of AVX2.
     y = x = 0
     for first in range(0, side * side, 6):

@@ -68,8 +68,8 @@ def _score(
     for row in range(q.shape[0]):
         for first in range(0, q.shape[1], WIDTH):
             gather(luma, top + row * BLOCK, left + first * BLOCK, blocks)
-            transform(basis, blocks, half_done)
-            transform(basis, half_done, moments)
+            transform(basis, blocks, half_done, (BLOCK, BLOCK, BLOCK))
+            transform(basis, half_done, moments, (BLOCK, BLOCK, BLOCK))
             store(moments, 0, zeros())
             along = others = zeros()
             for order in range(_HALF):

@@ -93,8 +93,8 @@ def _local_blockiness(
 
             for direction in (ACROSS, DOWN):
                 across = direction == ACROSS
-                transform(low if across else high, blocks, half_done)
-                transform(high if across else low, half_done, w)
+                transform(low if across else high, blocks, half_done, (BINS, N, N))
+                transform(high if across else low, half_done, w, (BINS, N, BINS))
                 for u in range(BINS):
                     marginal = zeros()
                     for v in range(BINS):
