@@ -82,7 +82,7 @@ def test_shards_share_the_files_of_a_folder(tmp_path, clean_clip):
 def test_a_terminal_gets_a_progress_bar_and_ctrl_c_keeps_the_results(clean_clip):
     terminal, its_end = pty.openpty()
     with running(
-        *VIDMON, "analyze", "-", "--format", "json", env=os.environ | ENVIRONMENT | {"TERM": "xterm"},
+        *VIDMON, "analyze", "-", "-f", "json", env=os.environ | ENVIRONMENT | {"TERM": "xterm"},
         stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=its_end,
     ) as process:  # fmt: skip
         os.close(its_end)

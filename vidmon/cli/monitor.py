@@ -1,5 +1,7 @@
 """`vidmon monitor`, and the commands around it: `check` and `demo`."""
 
+import signal
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -37,6 +39,7 @@ def monitor(
     ] = None,
 ) -> None:
     """Watch live streams: Prometheus metrics, alerts and a status page."""
+    _handle_early_signals()
     from vidmon.config.loading import load
     from vidmon.config.model import Config
     from vidmon.daemon.service import serve
@@ -65,11 +68,18 @@ def check(file: Annotated[Path, Argument(metavar="FILE", help="A configuration."
 
 def demo(listen: ListenOption = None, alert_log: AlertLogOption = None) -> None:
     """Run the daemon on generated streams, healthy and faulty."""
+    _handle_early_signals()
     from vidmon.daemon.service import serve
     from vidmon.demo.channels import demo_config
 
     with demo_config() as config:
         serve(lambda: _with_options(config, listen, alert_log), Shard())
+
+
+def _handle_early_signals() -> None:
+    """Until the daemon has loaded and taken them over."""
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
 
 def _with_options(config: "Config", listen: str | None, alert_log: Path | None) -> "Config":

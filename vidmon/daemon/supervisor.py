@@ -82,7 +82,7 @@ class Supervisor:
         """If the fault is still there, it fires again within its hold time."""
         configured = {stream.name for stream in self.config.streams}
         for record in still_firing(self.config.alert_log):
-            # Instances may share a log; a stream that moved is closed by its new owner or here.
+            # Instances may share a log, so another shard's alerts are left to it.
             if self._shard.owns(record["stream"]) or record["stream"] not in configured:
                 self._publish(closing(record, "vidmon was restarted"), None)
 

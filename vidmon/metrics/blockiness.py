@@ -17,9 +17,9 @@ CLEAN, PLAIN = 25, 50
 """Under the first a picture is clean; over the second, blocks are plainly visible."""
 
 _REGION_SHAPES = ((4, 4), (2, 8), (8, 2), (3, 5), (1, 12))  # in patches
-# The worst region of an evenly coded picture scores some 10 to 25 above the whole. So a mild
-# region counts for little, and a severe one nearly in full.
-_REGION_SCORES, _REGION_COUNTS_AS = (25, 45, 62, 100), (0, 24, 56, 96)
+# A region of a clean picture can score up to 65, and one that is severely damaged scores over 80.
+# So a mild region counts for little, and a severe one nearly in full.
+_REGION_SCORES, _REGION_COUNTS_AS = (35, 55, 74, 100), (0, 22, 56, 96)
 # Above this, blocks may have been enlarged beyond a patch, so the picture is also read halved.
 _TALLEST_AT_ONE_SCALE = 1440
 

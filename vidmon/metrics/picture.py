@@ -1,6 +1,5 @@
 """One picture as the metrics see it. Work that several of them share is done once, on demand."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,20 +36,24 @@ class Picture:
         self.luma = packed(self.frame[self.area.rows, self.area.columns])
         """The active picture, without letterbox or pillarbox bars."""
         self.flat = is_flat(self.luma)
-
-    @cached_property
-    def directions(self) -> tuple[int, ...]:
-        """Where rows come from two moments, steps between them say nothing about blocks."""
-        return (ACROSS,) if is_combed(self.luma) else (ACROSS, DOWN)
-
-    @cached_property
-    def grid(self) -> Grid:
-        return self._grids.follow(self.luma, self.area, self.frame.shape)
+        self.known_grid: Grid | None = None
+        """The grid, if some metric has asked for it."""
+        # Not `cached_property`: in Python 3.11 its lock would make all pictures take turns.
+        self._directions: tuple[int, ...] = ()
+        self._reading: Reading | None = None
 
     @property
-    def known_grid(self) -> Grid | None:
-        """The grid, if some metric has asked for it."""
-        return self.__dict__.get("grid")
+    def directions(self) -> tuple[int, ...]:
+        """Where rows come from two moments, steps between them say nothing about blocks."""
+        if not self._directions:
+            self._directions = (ACROSS,) if is_combed(self.luma) else (ACROSS, DOWN)
+        return self._directions
+
+    @property
+    def grid(self) -> Grid:
+        if self.known_grid is None:
+            self.known_grid = self._grids.follow(self.luma, self.area, self.frame.shape)
+        return self.known_grid
 
     @property
     def origin(self) -> tuple[int, int]:
@@ -61,9 +64,11 @@ class Picture:
     def network(self) -> Network:
         return self._network or shipped_network()
 
-    @cached_property
+    @property
     def reading(self) -> Reading | None:
-        return self.network.read(self.luma)
+        if self._reading is None:
+            self._reading = self.network.read(self.luma)
+        return self._reading
 
 
 def _checked(luma: Luma) -> Luma:
