@@ -35,7 +35,7 @@ _LADDERS = {
 class Case:
     scene: str
     group: str
-    """`blocky`, `clean` or `ladder`."""
+    """`blocky`, `a fifth blocky`, `clean` or `ladder`."""
     name: str
     passed_on: bool
     """Whether it was then cropped, rescaled and encoded again at a high rate."""
@@ -48,7 +48,26 @@ def cached_cases(clip: Path, work: Path) -> list[Case]:
     if not stored.exists():
         gc.freeze()
         stored.write_bytes(pickle.dumps(list(_cases(clip))))
-    return list(pickle.loads(stored.read_bytes()))
+    cases = pickle.loads(stored.read_bytes())
+    return [*cases, *partly_damaged(next(case for case in cases if case.group == "clean"))]
+
+
+def partly_damaged(clean: Case) -> Iterator[Case]:
+    """A fifth of the picture, as a band, a column or a box, at an encoder's worst setting."""
+    lumas = [luma for luma, _ in clean.samples]
+    height, width = lumas[0].shape
+    fifths = (
+        np.s_[-height // 5 :],
+        np.s_[:, width // 2 : width * 7 // 10],
+        np.s_[height // 4 : height * 7 // 10, width // 8 : width * 23 // 40],
+    )
+    for setting in (Setting("mpeg2", 31), Setting("h264_raw", 51)):
+        decoded, _ = transcode(footage.frames_of([footage.tinted(y) for y in lumas]), setting)
+        for fifth in fifths:
+            samples = [(luma.copy(), facts) for luma, facts in clean.samples]
+            for (luma, _), damaged in zip(samples, decoded, strict=True):
+                luma[fifth] = planes(damaged)[0][fifth]
+            yield Case(clean.scene, "a fifth blocky", setting.family, False, samples)
 
 
 def _cases(path: Path) -> Iterator[Case]:

@@ -49,9 +49,11 @@ def score(network: Network, case: Case) -> Result:
 
 def print_detection(results: Sequence[Result]) -> None:
     rows = []
-    for group in ("blocky", "clean"):
+    for group in ("blocky", "clean", "a fifth blocky"):
         for passed_on, way in ((False, "as coded"), (True, "cropped, rescaled, re-encoded")):
             chosen = [r for r in results if (r.group, r.passed_on) == (group, passed_on)]
+            if not chosen:
+                continue
             scores = np.array([r.blockiness for r in chosen])
             shares = [f"{np.mean(test):.1%}" for test in (scores > 50, scores < 25)]
             quality = f"{np.median([r.quality for r in chosen]):.0f}"

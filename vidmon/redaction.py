@@ -6,6 +6,7 @@ from urllib.parse import quote, unquote
 MASK = "***"
 _SHORTEST_SECRET = 4  # masking every "a" would garble messages and give the secret away
 _URL = re.compile(r"\b[a-zA-Z][a-zA-Z0-9+]{1,15}://\S+")
+_URL_AS_PATH = re.compile(r"(?i)\b(https?|rtsps?|rtmps?|srt):/(?!/)")  # a path has no "//"
 _TOKEN = re.compile(r"=|;|(?=.*\d)(?=.*[a-zA-Z])[\w-]{20,}")
 _PLAIN_HEADERS = frozenset({"user-agent", "accept", "origin", "content-type"})
 _SECRET_OPTION = re.compile("pass|secret|token|key|auth|cookie|header|streamid|playpath|proxy")
@@ -29,7 +30,7 @@ def remember_settings(headers: dict[str, str], options: dict[str, str]) -> None:
 
 
 def redact(text: str) -> str:
-    text = _URL.sub(lambda match: _masked(match[0]), text)
+    text = _URL.sub(lambda match: _masked(match[0]), _URL_AS_PATH.sub(r"\1://", text))
     for secret in sorted(_known, key=len, reverse=True):
         text = text.replace(secret, MASK)
     return text

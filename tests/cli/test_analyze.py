@@ -124,3 +124,11 @@ def test_help_loads_nothing_heavy():
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "av", "numba", "pydantic", "aiohttp", "rich"}
+
+
+@pytest.mark.parametrize("command", [[], ["check"], ["check", "a"], ["analyze", "a", "--config"]])
+def test_a_url_in_the_wrong_place_is_not_echoed_with_its_password(command):
+    run = vidmon(*command, "rtsp://u:hunter22@127.0.0.1:9/a")
+    assert (run.returncode, run.stderr.count("\n")) == (2, 1)
+    assert "***@127.0.0.1" in run.stderr
+    assert "hunter22" not in run.stderr

@@ -18,4 +18,4 @@ def test_the_heat_lies_on_the_damage_and_not_on_the_bars(tmp_path):
     opacity = np.array(Image.open(io.BytesIO(moment.snapshot.heat_map)))[..., 3]
     eighths = opacity.reshape(90, 8, 20).mean(axis=(0, 2))
     assert eighths[[0, 1, 6, 7]].max() == 0
-    assert eighths[2] < 10 < 100 < eighths[5]
+    assert eighths[2] < 10 < 80 < eighths[5]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vidmon.analysis.result import Moment, Sample
+from vidmon.metrics.blockiness import CLEAN
 from vidmon.pipeline.loop import Step
 from vidmon.pipeline.snapshot import snapshot
 
@@ -41,5 +42,7 @@ class WorstMoments:
             del self._kept[self._most :]
 
     def moments(self) -> list[Moment]:
-        in_order = sorted(self._kept, key=lambda kept: kept.sample.time)
+        """In order of time. A clean frame is shown only if there is nothing worse."""
+        bad = [kept for kept in self._kept if kept.badness >= CLEAN] or self._kept[:1]
+        in_order = sorted(bad, key=lambda kept: kept.sample.time)
         return [Moment(kept.sample, kept.alerts, snapshot(kept.step, _WIDTH)) for kept in in_order]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def analyze(
     inputs: Annotated[
-        list[str], Argument(metavar="INPUT...", help="Files, pictures, folders, URLs, or -.")
+        list[str], Argument(metavar="INPUT", help="Files, pictures, folders, URLs, or -.")
     ],
     form: FormatOption = None,
     output: OutputOption = None,
@@ -38,7 +38,9 @@ def analyze(
     program: Annotated[
         str | None, Option(metavar="ID", help="A programme of a multiplex, or an HLS variant.")
     ] = None,
-    jobs: Annotated[int, Option("--jobs", "-j", min=1, max=256, help="Inputs at once.")] = 1,
+    jobs: Annotated[
+        int, Option("--jobs", "-j", min=1, max=256, metavar="N", help="Inputs at once.")
+    ] = 1,
     shard: Annotated[
         str | None, Option(metavar="I/N", help="Take only share I of N, counted from 0.")
     ] = None,

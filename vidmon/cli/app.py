@@ -35,7 +35,6 @@ def _before_any_command(
 app = typer.Typer(
     callback=_before_any_command,
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -50,16 +49,7 @@ def main() -> NoReturn:
         os.environ.setdefault(pool, "1")
     logging.basicConfig(format="vidmon: %(message)s")
     logging.getLogger("vidmon").setLevel(logging.INFO)
-    status = 0
-    try:
-        app(prog_name="vidmon")
-    except SystemExit as leaving:
-        status = leaving.code if isinstance(leaving.code, int) else 0
-    except VidmonError as error:
-        complain(str(error))
-        status = BAD_INPUT
-    except KeyboardInterrupt:
-        status = INTERRUPTED
+    status = _run(sys.argv[1:] or ["--help"])
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
@@ -67,3 +57,20 @@ def main() -> NoReturn:
     # Everything is closed by now. A thread may still be blocked in a network read, and taking
     # the interpreter down around it is both slow and unsafe.
     os._exit(status)
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        return int(app(arguments, prog_name="vidmon", standalone_mode=False) or 0)
+    except SystemExit as leaving:
+        return leaving.code if isinstance(leaving.code, int) else 0
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except VidmonError as error:
+        complain(str(error))
+    except Exception as error:
+        # A usage error, whose class Typer does not export. It may quote a URL with its password.
+        if not hasattr(error, "format_message"):
+            raise
+        complain(f"vidmon: {error.format_message().rstrip('.')}; see --help")
+    return BAD_INPUT

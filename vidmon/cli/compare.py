@@ -16,7 +16,7 @@ def compare(
     form: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Compare a picture or a video with its original: PSNR, SSIM and more."""
+    """Compare a picture or a video with its original."""
     from vidmon.analysis import comparison
     from vidmon.report.comparison_report import as_csv, as_json, as_text
     from vidmon.source.spec import InputSpec

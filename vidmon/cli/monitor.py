@@ -27,7 +27,7 @@ AlertLogOption = Annotated[
 def monitor(
     urls: Annotated[
         list[str] | None,
-        Argument(metavar="[URL]...", help="Streams to watch, beside the configuration's."),
+        Argument(metavar="URL", help="Streams to watch, beside the configuration's."),
     ] = None,
     config: Annotated[
         Path | None, Option("--config", "-c", metavar="FILE", help="Read again on SIGHUP.")
@@ -38,7 +38,7 @@ def monitor(
         str | None, Option(metavar="I/N", help="Watch only share I of N, counted from 0.")
     ] = None,
 ) -> None:
-    """Watch live streams: Prometheus metrics, alerts and a status page."""
+    """Watch live streams: metrics, alerts and a status page."""
     _handle_early_signals()
     from vidmon.config.loading import load
     from vidmon.config.model import Config

@@ -55,6 +55,8 @@ def parse(text: str, source: str) -> Document:
         raise ConfigError(_syntax_error(error, text, source)) from None
     except yaml.YAMLError:
         raise ConfigError(f"{source}: it holds control characters; is it a text file?") from None
+    if not text.strip():
+        raise ConfigError(f"{source}: the file is empty")
     document.data = {} if root is None else _Converter(document).convert(root, ())
     return document
 
@@ -78,6 +80,11 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> str:
     line = (text.split("\n")[number : number + 1] or [""])[0]
     if "\t" in line:
         problem = "a tab is not allowed here; indent with spaces"
+    elif "\xa0" in text:
+        number = text.count("\n", 0, text.index("\xa0"))
+        problem = "a no-break space, as pasted from a web page; type a plain space"
+    elif line.startswith("```"):
+        problem = "remove the ``` lines around the configuration"
     elif "${" in line and re.search(r"[\[{].*\$\{", line):
         problem = "inside {...} or [...], put a value with ${VARIABLE} in quotes"
     elif "nesting depth" in (error.problem or ""):

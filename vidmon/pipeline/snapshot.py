@@ -13,7 +13,7 @@ from vidmon.pipeline.loop import Step
 _HEAT_SIZE = (160, 90)
 # Clean stays clear. Both opacity and darkness rise with the score, so hue is not the only cue.
 _HEAT_SCORES = (25, 40, 55, 85)
-_HEAT_CHANNELS = ((255, 255, 250, 200), (230, 210, 120, 0), (60, 40, 10, 40), (0, 70, 105, 140))
+_HEAT_CHANNELS = ((255, 255, 250, 200), (230, 210, 120, 0), (60, 40, 10, 40), (0, 60, 90, 115))
 
 
 @dataclass(frozen=True)
