@@ -15,6 +15,7 @@ from tests.support.daemon import Daemon
 from tests.support.processes import free_port
 
 _DATAGRAM = 1316
+_UDP_SEGMENT = 103
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,15 @@ def sending(clip: Path, seconds: float, ports: Sequence[int]) -> Iterator[None]:
     def send() -> None:
         began, sent = time.monotonic(), [0] * len(ports)
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as out:
-            while not stop.wait(0.02):
+            # The kernel cuts each write into datagrams, so the sender leaves the cores alone.
+            out.setsockopt(socket.SOL_UDP, _UDP_SEGMENT, _DATAGRAM)
+            while not stop.wait(0.04):
                 for n, port in enumerate(ports):
                     share = min((time.monotonic() - began - n / len(ports)) / seconds, 1)
-                    while sent[n] + _DATAGRAM <= share * len(data):
-                        out.sendto(data[sent[n] : sent[n] + _DATAGRAM], ("127.0.0.1", port))
-                        sent[n] += _DATAGRAM
+                    while (due := int(share * len(data) - sent[n]) // _DATAGRAM) > 0:
+                        end = sent[n] + min(due, 40) * _DATAGRAM
+                        out.sendto(data[sent[n] : end], ("127.0.0.1", port))
+                        sent[n] = end
 
     thread = threading.Thread(target=send)
     thread.start()

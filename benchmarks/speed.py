@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from itertools import cycle, islice
+from itertools import islice
 from pathlib import Path
 from statistics import median
 
@@ -17,40 +17,40 @@ import av
 import psutil
 
 import vidmon
-from benchmarks import live_load, splicing
+from benchmarks import live_load
 from benchmarks.markdown import print_table
 from benchmarks.peers import BlockDetect
 from tests.support.processes import VIDMON, free_port, running
-from training import data, footage
-from training.encoding import RATE, Setting
+from training import data
 from vidmon.source.luma import luma_of
 
 Row = Sequence[object]
 
-_FORMATS = {  # family, size, and bits a second
-    "MPEG-2 576i": ("mpeg2", (720, 576), 4e6),
-    "H.264 720p": ("h264", (1280, 720), 4e6),
-    "H.264 1080p": ("h264", (1920, 1080), 8e6),
-    "HEVC 1080p": ("hevc", (1920, 1080), 5e6),
+_FORMATS = {  # size, bits a second, and the encoder
+    "MPEG-2 576i": ("720:576", 4e6, "mpeg2video -flags +ildct+ilme -g 12 -bf 2"),
+    "H.264 720p": ("1280:720", 4e6, "libx264 -preset fast -g 25"),
+    "H.264 1080p": ("1920:1080", 8e6, "libx264 -preset fast -g 25"),
+    "HEVC 1080p": ("1920:1080", 5e6, "libx265 -preset superfast -g 25 -x265-params log-level=0"),
 }
 _MAIN = "H.264 1080p"
 _DECODE = "import av, sys\nfor _ in av.open(sys.argv[1]).decode(video=0): pass"
 
 
 def clip(work: Path, name: str, seconds: int) -> Path:
-    path = work / f"speed-{name.replace(' ', '-')}-{seconds}.ts"
-    if not path.exists():
-        family, size, bits = _FORMATS[name]
-        pictures = splicing.there_and_back(
-            data.data_folder() / "clips" / "street_1080p.264", size, 2
+    """Four seconds of a real clip, forwards and backwards, repeated."""
+    loop, path = (work / f"{name.replace(' ', '-')}{end}" for end in (".mkv", f"-{seconds}.ts"))
+    ffmpeg, (size, bits, encoder) = ["ffmpeg", "-v", "error", "-y"], _FORMATS[name]
+    if not loop.exists():
+        graph = (
+            f"trim=end_frame=50,scale={size},split[a][b];[b]reverse[c];[a][c]concat,setpts=N/25/TB"
         )
-        interlaced = name.endswith("i")
-        level = bits / (size[0] * size[1] * RATE)
-        setting = Setting(family, level, True, 1 if family == "hevc" else 3, interlaced=interlaced)
-        loop = splicing.encode(footage.interlace(pictures) if interlaced else pictures, setting)
-        for length in (10, 60, 100):
-            name_of = path.with_name(f"speed-{name.replace(' ', '-')}-{length}.ts")
-            splicing.write(name_of, islice(cycle(loop), length))
+        rate = f"-r 25 -b:v {bits:.0f} -maxrate {bits:.0f} -bufsize {bits / 2:.0f}"
+        source = data.data_folder() / "clips" / "street_1080p.264"
+        options = ["-filter_complex", graph, *f"{rate} -c:v {encoder}".split()]
+        subprocess.run([*ffmpeg, "-i", source, *options, loop], check=True)
+    if not path.exists():
+        repeated = ["-stream_loop", "-1", "-i", loop, "-frames:v", str(25 * seconds), "-c", "copy"]
+        subprocess.run([*ffmpeg, *repeated, path], check=True)
     return path
 
 
@@ -85,15 +85,15 @@ def files(work: Path) -> Iterator[Row]:
     long, short = _in_turns(*([*VIDMON, "analyze", clip(work, _MAIN, n)] for n in (100, 10)))
     yield _ratio("`analyze`, 100 s of 1080p, time", long[0], "10 s", short[0], "s")
     yield _ratio("The same, peak memory", long[1], "10 s", short[1], "MB")
-    batch = [*VIDMON, "analyze", *[clip(work, "MPEG-2 576i", 60)] * 6, "--jobs"]
+    batch = [*VIDMON, "analyze", *[clip(work, "MPEG-2 576i", 10)] * 6, "--rate", "all", "--jobs"]
     two, one = _in_turns([*batch, 2], [*batch, 1])
-    yield _ratio("A batch of six with `--jobs 2`", two[0], "`--jobs 1`", one[0], "s")
+    yield _ratio("Six SD files, every frame, `--jobs 2`", two[0], "`--jobs 1`", one[0], "s")
 
 
 def starting(work: Path) -> Iterator[Row]:
     first = [*VIDMON, "analyze", clip(work, _MAIN, 10), "--duration", "0.04"]
     helping, result, bare = _in_turns(
-        [*VIDMON, "--help"], first, [sys.executable, "-c", "import av"]
+        [*VIDMON, "--help"], first, [sys.executable, "-c", "import av"], runs=5
     )
     with tempfile.TemporaryDirectory() as empty:
         cold = _run(first, {"NUMBA_CACHE_DIR": empty})
@@ -160,9 +160,9 @@ def _ratio(title: str, own: float, beside: str, peer: float, unit: str) -> Row:
     return [title, f"{own:.3g} {unit}", f"{beside}, {peer:.3g} {unit}", f"{own / peer:.2f}"]
 
 
-def _in_turns(*commands: Sequence[object]) -> list[tuple[float, float]]:
-    """Of three runs each: the median time and memory."""
-    rounds = [[_run(command) for command in commands] for _ in range(3)]
+def _in_turns(*commands: Sequence[object], runs: int = 1) -> list[tuple[float, float]]:
+    """The median time and memory of each."""
+    rounds = [[_run(command) for command in commands] for _ in range(runs)]
     each = zip(*rounds, strict=True)
     return [(median(r[0] for r in runs), median(r[1] for r in runs)) for runs in each]
 

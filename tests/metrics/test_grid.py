@@ -38,6 +38,8 @@ def test_a_stream_keeps_its_grid_through_odd_frames_but_follows_a_real_change():
     noise = np.random.default_rng(0).integers(30, 256, (500, 500), np.uint8)
     frames = [first, noise, second, first, second, second, second, second]
     assert [Picture(f, grids=tracker).grid.x.offset for f in frames] == [5] * 6 + [7] * 2
+    offsets = [Picture(f, grids=tracker).grid.x.offset for f in [second] * 20 + [first] * 6]
+    assert (offsets[:22], offsets[-1]) == ([7] * 22, 5)
 
 
 def test_combing_is_not_blocking():

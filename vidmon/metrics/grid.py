@@ -24,6 +24,7 @@ _HARMONICS = 8
 _NOISE_BAND = 32
 _FOUND = 7.0  # in noise deviations; pictures with no grid seldom pass 5
 _SAMPLES_TO_SWITCH, _SAMPLES_TO_FORGET = 3, 40
+_SETTLED, _LOOK_EVERY = 8, 4  # a grid seen so often in a row is checked only now and then
 
 
 @dataclass(frozen=True)
@@ -67,31 +68,37 @@ class GridTracker:
     def __init__(self) -> None:
         self._shape: tuple[int, ...] = ()
         self._axes = (_SteadyAxis(), _SteadyAxis())
+        self._samples = 0
 
     def follow(self, luma: Luma, area: Area, frame_shape: tuple[int, ...]) -> Grid:
         if frame_shape != self._shape:
             self._shape, self._axes = frame_shape, (_SteadyAxis(), _SteadyAxis())
-        seen = find_grid(luma, area.top, area.left)
-        return Grid(self._axes[0].follow(seen.x), self._axes[1].follow(seen.y))
+        x, y = self._axes
+        self._samples += 1
+        if min(x.confirmed, y.confirmed) < _SETTLED or self._samples % _LOOK_EVERY == 0:
+            seen = find_grid(luma, area.top, area.left)
+            x.follow(seen.x)
+            y.follow(seen.y)
+        return Grid(x.held, y.held)
 
 
 class _SteadyAxis:
     def __init__(self) -> None:
-        self._held = self._rival = GridAxis()
-        self._rival_votes = self._unconfirmed = 0
+        self.held = self._rival = GridAxis()
+        self.confirmed = self._rival_votes = self._unconfirmed = 0
 
-    def follow(self, seen: GridAxis) -> GridAxis:
-        if self._held.matches(seen):
-            self._held = GridAxis(self._held.period, self._held.offset, seen.confidence)
+    def follow(self, seen: GridAxis) -> None:
+        if self.held.matches(seen):
+            self.held = GridAxis(self.held.period, self.held.offset, seen.confidence)
             self._rival_votes = self._unconfirmed = 0
-            return self._held
-        self._unconfirmed += 1
+            self.confirmed += 1
+            return
+        self.confirmed, self._unconfirmed = 0, self._unconfirmed + 1
         self._rival_votes = self._rival_votes + 1 if self._rival.matches(seen) else 1
         self._rival = seen
         outvoted = self._rival_votes >= _SAMPLES_TO_SWITCH
-        if self._held.period is None or outvoted or self._unconfirmed >= _SAMPLES_TO_FORGET:
-            self._held, self._rival_votes, self._unconfirmed = seen, 0, 0
-        return self._held
+        if self.held.period is None or outvoted or self._unconfirmed >= _SAMPLES_TO_FORGET:
+            self.held, self._rival_votes, self._unconfirmed = seen, 0, 0
 
 
 def _find_axis(counts: NDArray[np.unsignedinteger], start: int) -> GridAxis:
