@@ -149,9 +149,9 @@ def sizing(work: Path) -> None:
     header = [
         "Stream, 25 frames/s",
         "Of a core, rate 4",
-        "Key frames",
-        "Streams a core",
-        "Key frames",
+        "Of a core, key frames",
+        "Streams a core, rate 4",
+        "Streams a core, key frames",
     ]
     print_table("Sizing, from three streams at once, filling a core to 80%", header, rows)
 
@@ -189,7 +189,8 @@ def main() -> None:
     work = arguments.work.absolute()
     work.mkdir(parents=True, exist_ok=True)
     rows = (row for name in arguments.only if name in ratios for row in ratios[name](work))
-    print_table("Beside the peers", ["What", "vidmon", "Beside", "Ratio"], rows)
+    if ratios.keys() & arguments.only:
+        print_table("Beside the peers", ["What", "vidmon", "Beside", "Ratio"], rows)
     for name in arguments.only:
         if name in tables:
             tables[name](work)
