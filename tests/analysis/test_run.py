@@ -2,10 +2,16 @@ import pytest
 
 import vidmon
 from tests.support import media
+from vidmon.analysis.run import Job, run
+from vidmon.pipeline.settings import Settings
+from vidmon.source.spec import InputSpec
 
 
-def test_a_file_always_gives_the_same_result(turning_clip):
-    assert vidmon.analyze(turning_clip) == vidmon.analyze(turning_clip)
+@pytest.mark.parametrize("codec", media.CLEAN)
+def test_a_file_gives_the_same_result_however_many_cores_decode_it(tmp_path, codec):
+    spec = InputSpec(str(media.write(tmp_path / "a.ts", 3, codec=codec)))
+    first, *others = (run(Job(spec, Settings(rate="all"), decoder_threads=n)) for n in (1, 4, 8))
+    assert others == [first, first]
 
 
 def test_the_default_rate_is_close_to_measuring_every_frame(turning_clip):

@@ -91,9 +91,7 @@ def run(
 ) -> Analysis:
     """Never raises for a bad input: the result gives the cause, and keeps what was measured."""
     analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
-    feed = FileFeed(
-        job.spec, job.settings.rate, (job.start, job.duration), job.decoder_threads, stopped
-    )
+    feed = FileFeed(job.spec, job.settings, (job.start, job.duration), job.decoder_threads, stopped)
     pipeline, worst = Pipeline(job.settings), WorstMoments(job.moments)
     whole, changes = Window(pipeline.measures), []
     try:

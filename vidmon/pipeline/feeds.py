@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 
 from vidmon.errors import InputError
+from vidmon.metrics import table
+from vidmon.pipeline.settings import Settings
 from vidmon.sampling import Rate, Sampler
 from vidmon.source.frame import Frame
 from vidmon.source.opening import Input
@@ -23,12 +25,13 @@ class FileFeed:
     def __init__(
         self,
         spec: InputSpec,
-        rate: Rate,
+        settings: Settings,
         span: tuple[float, float | None],
         threads: int | None,
         stopped: Callable[[], bool],
     ) -> None:
-        self._spec, self._rate, self._span, self._threads = spec, rate, span, threads
+        self._spec, self._rate, self._span, self._threads = spec, settings.rate, span, threads
+        self._quantisers = any(metric.needs_video for metric in table.select(settings.metrics))
         self._stopped, self._abandoned = stopped, False
         self._samples: queue.Queue[Frame | Exception | None] = queue.Queue(_FRAMES_AHEAD)
         self.declared_duration: float | None = None
@@ -60,7 +63,8 @@ class FileFeed:
         try:
             with Input(self._spec) as source:
                 self.declared_duration = source.duration
-                recording = Recording(source, self._rate == "keyframes", self._threads)
+                keyframes = self._rate == "keyframes"
+                recording = Recording(source, keyframes, self._threads, self._quantisers)
                 try:
                     for frame in recording.frames(*self._span):
                         if self._abandoned:

@@ -22,10 +22,18 @@ _SEEK_MARGIN = 12.0  # a seek in a transport stream does not land on a key frame
 
 
 class Recording:
-    def __init__(self, source: Input, keyframes: bool = False, threads: int | None = None) -> None:
+    def __init__(
+        self,
+        source: Input,
+        keyframes: bool = False,
+        threads: int | None = None,
+        quantisers: bool = False,
+    ) -> None:
         self._source, self._keyframes = source, keyframes
         self.timeline, self.totals = Timeline(), Totals()
         threads = threads or min(usable_cores(), _MOST_THREADS)
+        if quantisers and source.stream.codec_context.name == "h264":
+            threads = 1  # with more, FFmpeg reads them from frames that are still being decoded
         self._decoder = Decoder(source, self.timeline, self.totals, keyframes, threads)
         self._reached, self._since_key = 0.0, 0
         self._last_packet: av.Packet[Any] | None = None
