@@ -70,18 +70,25 @@ class Keeper:
         crashes = 0
         while True:
             began = time.monotonic()
-            with suppress(OSError, EOFError):
-                worker = await self._spawner.spawn()
-                try:
-                    await self._listen_to(worker)
-                finally:
-                    worker.kill()
+            what_happened = await self._run_one_worker()
             self._worker = None
             crashes = 1 if time.monotonic() - began > STEADY else crashes + 1
-            cause = "its worker keeps failing" if crashes >= _CRASHES_TO_GIVE_CAUSE else None
+            cause = f"its worker {what_happened}" if crashes >= _CRASHES_TO_GIVE_CAUSE else None
             self.state.worker_ended(time.monotonic(), cause)
-            self._log.warning("its worker ended or hung, and is replaced")
+            self._log.warning("its worker %s; starting another", what_happened)
             await asyncio.sleep(pause(crashes - 1))
+
+    async def _run_one_worker(self) -> str:
+        try:
+            worker = await self._spawner.spawn()
+        except (OSError, EOFError) as error:
+            return f"could not start ({getattr(error, 'strerror', None) or 'no answer'})"
+        try:
+            with suppress(OSError, EOFError):
+                await self._listen_to(worker)
+        finally:
+            worker.kill()
+        return "hung" if self._silence > _LONGEST_SILENCE else "died"
 
     async def _listen_to(self, worker: Worker) -> None:
         state, stream = self.state, self.state.stream
