@@ -81,7 +81,7 @@ def test_a_wrong_password_is_the_cause_and_is_not_shown(daemon):
 
 
 @pytest.mark.parametrize(("scheme", "muxer"), [("udp", "mpegts"), ("rtp", "rtp_mpegts")])
-def test_multicast(cleanup, clean_clip, scheme, muxer):
+def test_multicast(tmp_path, cleanup, scheme, muxer):
     needs.require(sys.platform == "linux" and os.geteuid() == 0, "root, for a network namespace")
     ip, name = needs.program("ip"), f"vidmon-test-{os.getpid()}"
     needs.require(subprocess.run([ip, "netns", "add", name]).returncode == 0, "network namespaces")
@@ -89,7 +89,9 @@ def test_multicast(cleanup, clean_clip, scheme, muxer):
     for command in ("link set lo up multicast on", "route add 224.0.0.0/4 dev lo"):
         subprocess.run([ip, "-n", name, *command.split()], check=True)
     inside, group = [ip, "netns", "exec", name], f"{scheme}://239.1.2.3:5000"
-    cleanup.enter_context(ffmpeg_loop(clean_clip, "-f", muxer, group, prefix=inside))
+    # Long enough never to loop: ffmpeg loses frames at the seam, and this test counts them.
+    clip = media.write(tmp_path / "long.ts", 90, size=(160, 96))
+    cleanup.enter_context(ffmpeg_loop(clip, "-f", muxer, group, prefix=inside))
 
     analyze = [*VIDMON, "analyze", group, "--duration", "2", "--format", "json"]
     with running(*inside, *analyze, stdout=subprocess.PIPE, env=os.environ | ENVIRONMENT) as run:
