@@ -10,9 +10,10 @@ from grafana_foundation_sdk.models import dashboard as model
 
 from dashboards import panels
 from dashboards.panels import Steps, coloured, graph, ranking, stat, timeline
+from vidmon.metrics.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import MEASURES
 
-_BLOCKINESS: Steps = {None: "green", 25: "yellow", 50: "red"}
+_BLOCKINESS: Steps = {None: "green", CLEAN: "yellow", PLAIN: "red"}
 _FLUCTUATION: Steps = {None: "green", 8: "yellow", 12: "red"}
 _QUALITY: Steps = {None: "red", 55: "yellow", 75: "green"}
 _SHARE: Steps = {None: "red", 0.99: "yellow", 0.999: "green"}

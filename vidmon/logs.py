@@ -2,9 +2,9 @@
 
 import json
 import logging
-from datetime import UTC, datetime
 
 from vidmon.redaction import printable, redact
+from vidmon.timestamps import timestamp
 
 
 class _OneLine(logging.Formatter):
@@ -13,8 +13,7 @@ class _OneLine(logging.Formatter):
         self._as_json = as_json
 
     def format(self, record: logging.LogRecord) -> str:
-        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
-        time, level = time.replace("+00:00", "Z"), record.levelname.lower()
+        time, level = timestamp(record.created), record.levelname.lower()
         message, stream = record.getMessage(), getattr(record, "stream", None)
         if record.exc_info and record.exc_info[1]:
             message += f" ({type(record.exc_info[1]).__name__}: {record.exc_info[1]})"

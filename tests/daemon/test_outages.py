@@ -17,7 +17,7 @@ pytestmark = pytest.mark.xdist_group("outages")
 @pytest.fixture(scope="module")
 def site(tmp_path_factory, clean_clip):
     folder = tmp_path_factory.mktemp("outages")
-    ports = {name: free_port() for name in ("absent", "refusing", "audio", "lost", "changing")}
+    ports = {name: free_port() for name in ("absent", "refusing", "audio", "lost")}
     udp = {name: f"udp://127.0.0.1:{port}?localaddr=127.0.0.1" for name, port in ports.items()}
     stalling = servers.LivePlaylist(media.segments(folder / "short", 6, 1), 1)
     slow = servers.LivePlaylist(media.segments(folder / "long", 3, 12), 12)

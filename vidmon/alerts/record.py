@@ -1,10 +1,11 @@
 """One change of state, as the alert log, the webhook and the status page give it."""
 
 import json
-from datetime import UTC, datetime
+import time
 from typing import Any
 
 from vidmon.alerts.rules import Rule, State
+from vidmon.timestamps import timestamp
 
 SCHEMA = 1
 Record = dict[str, Any]
@@ -15,7 +16,7 @@ def make_record(
 ) -> Record:
     record = {
         "schema": SCHEMA,
-        "time": _now(),
+        "time": timestamp(time.time()),
         "stream": stream,
         "alert": rule.name,
         "state": state,
@@ -30,12 +31,13 @@ def make_record(
 def closing(record: Record, reason: str) -> Record:
     """The record that resolves a firing one for a reason other than its value."""
     kept = {key: value for key, value in record.items() if key != "evidence"}
-    return kept | {"time": _now(), "state": "resolved", "value": None, "reason": reason}
+    return kept | {
+        "time": timestamp(time.time()),
+        "state": "resolved",
+        "value": None,
+        "reason": reason,
+    }
 
 
 def encode(record: Record) -> bytes:
     return json.dumps(record).encode() + b"\n"
-
-
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

@@ -8,7 +8,7 @@ import av
 from prometheus_client import Metric
 
 import vidmon
-from vidmon.daemon.messages import SCORE_BUCKETS, View
+from vidmon.daemon.messages import SCORE_BUCKETS, View, bucket_key
 from vidmon.daemon.state import StreamState
 from vidmon.daemon.supervisor import Supervisor
 from vidmon.metrics.table import HEADLINE, MEASURES
@@ -106,7 +106,7 @@ class StreamCollector:
         family = self._family("blockiness_score", "Blockiness of each sample.", "histogram")
         total, counts = 0, state.counts
         for bound in SCORE_BUCKETS:
-            total += counts[f"up to {bound}"]
+            total += counts[bucket_key(bound)]
             edge = "+Inf" if bound == SCORE_BUCKETS[-1] else str(float(bound))
             family.add_sample(f"{family.name}_bucket", labels | {"le": edge}, total)
         family.add_sample(f"{family.name}_count", labels, total)

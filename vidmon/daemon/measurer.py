@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 
-from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View
+from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View, bucket_key
 from vidmon.metrics.table import HEADLINE
 from vidmon.pipeline.feeds import LiveFeed
 from vidmon.pipeline.loop import Pipeline, Step
@@ -63,7 +63,7 @@ class Measurer:
         with self._lock:
             self._counts["samples"] += 1
             if score is not None:
-                self._counts[f"up to {SCORE_BUCKETS[bisect_left(SCORE_BUCKETS, score)]}"] += 1
+                self._counts[bucket_key(SCORE_BUCKETS[bisect_left(SCORE_BUCKETS, score)])] += 1
                 self._score_sum += score
             self._events += [
                 Event(self._epoch, change, evidence if change.state == "firing" else None)

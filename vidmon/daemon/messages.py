@@ -81,6 +81,11 @@ class Report:
     events: tuple[Event, ...] = ()
 
 
+def bucket_key(bound: int) -> str:
+    """Where `Report.counts` holds the samples of one of `SCORE_BUCKETS`."""
+    return f"up to {bound}"
+
+
 def pack(message: object) -> bytes:
     body = pickle.dumps(message)
     return len(body).to_bytes(HEADER_BYTES) + body

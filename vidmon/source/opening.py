@@ -17,7 +17,7 @@ from vidmon.redaction import remember_settings
 from vidmon.source import hls
 from vidmon.source.remux import Remuxer, needs_child
 from vidmon.source.spec import InputSpec
-from vidmon.source.tracks import choose_track
+from vidmon.source.tracks import NOT_VIDEO, choose_track
 
 MOST_PIXELS = 8192 * 4352
 _LONGEST_SIDE = 16384
@@ -26,7 +26,6 @@ _SEGMENTS_OF_SILENCE = 2.1
 # Without "file", nothing that a server sends can make FFmpeg read a local file.
 _NETWORK_PROTOCOLS = "http,https,httpproxy,tcp,tls,udp,rtp,rtsp,rtsps,rtmp,rtmps,srt,rist,crypto"
 _PUSHED = frozenset({"rtsp", "rtsps", "rtp", "udp", "rtmp", "rtmps", "srt", "rist", "tcp"})
-_NOT_VIDEO = "it is not a video or a picture"
 _ONE_CLOCK_FORMATS = ("mov", "matroska", "avi", "gif")
 
 
@@ -120,7 +119,7 @@ class Input:
             cleanup.close()
             self.playlist = hls.resolve(self.spec)
         except InputError as error:
-            if str(error) != _NOT_VIDEO or not self.spec.scheme.startswith("http"):
+            if str(error) != NOT_VIDEO or not self.spec.scheme.startswith("http"):
                 raise
             try:
                 self.playlist = hls.resolve(self.spec)
@@ -230,4 +229,4 @@ def _why_unreadable(spec: InputSpec) -> str:
             return "the file is truncated or unfinished: its index (moov) is missing"
         if head.startswith((b"\x1a\x45\xdf\xa3", b"RIFF", b"\x89PNG", b"\xff\xd8")):
             return "the file is truncated or its header is damaged"
-    return _NOT_VIDEO
+    return NOT_VIDEO

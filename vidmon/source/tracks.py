@@ -10,6 +10,7 @@ from av.stream import Disposition
 
 from vidmon.errors import InputError
 
+NOT_VIDEO = "it is not a video or a picture"
 # FFmpeg will draw any text file as pictures of a terminal.
 _TEXT_FORMATS = frozenset({"tty", "bin", "xbin", "adf", "idf"})
 
@@ -23,10 +24,10 @@ class _Programme:
 
 def choose_track(container: InputContainer, program: str | None) -> av.VideoStream:
     if container.format.name in _TEXT_FORMATS:
-        raise InputError("it is not a video or a picture")
+        raise InputError(NOT_VIDEO)
     videos = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
     if not videos:
-        cause = "it has audio only" if container.streams.audio else "it is not a video or a picture"
+        cause = "it has audio only" if container.streams.audio else NOT_VIDEO
         raise InputError(f"no video track: {cause}")
     if program is not None:
         videos = _of_programme(container, videos, program)
