@@ -58,7 +58,7 @@ def test_bad_inputs_name_their_cause(tmp_path):
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
 def test_what_came_before_a_file_broke_off_is_kept(tmp_path, name):
-    path = media.write(tmp_path / name, 4, muxing={"movflags": "faststart"})
+    path = media.write(tmp_path / name, 4, muxing={"movflags": "faststart"} if "4" in name else {})
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     result = vidmon.analyze(path)
     assert "truncated" in result.error

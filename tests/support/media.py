@@ -56,7 +56,8 @@ def write(
         options = CLEAN.get(codec, {}) if options is None else options
         options = {"g": str(rate), "bf": "2", "threads": "1"} | speed | options
         track = container.add_stream(codec, rate=rate, options=options)
-        track.width, track.height, track.pix_fmt = *size, pixels
+        encoder = track.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = *size, pixels
         first = round(start * rate)
         for number in range(first, first + round(seconds * rate)):
             frame = source(number, size)

@@ -75,7 +75,7 @@ def _encoded(second: _Second) -> list[bytes]:
     assert isinstance(encoder, av.VideoCodecContext)
     encoder.width, encoder.height, encoder.pix_fmt = 640, 360, "yuv420p"
     encoder.time_base, encoder.framerate = Fraction(1, FRAME_RATE), Fraction(FRAME_RATE)
-    encoder.options = {"preset": "veryfast", "bf": "0"} | (_BAD if second.blocky else _GOOD)
+    encoder.options = {"preset": "veryfast", "bf": "0", **(_BAD if second.blocky else _GOOD)}
     packets = []
     for index in range(FRAME_RATE):
         frame = pan(second.photo, second.number * FRAME_RATE + (0 if second.frozen else index))

@@ -15,6 +15,7 @@ from av.stream import Discard
 from vidmon.errors import InputError
 from vidmon.redaction import remember_settings
 from vidmon.source import hls
+from vidmon.source.libav import open_container
 from vidmon.source.remux import Remuxer, needs_child
 from vidmon.source.spec import InputSpec
 from vidmon.source.tracks import NOT_VIDEO, choose_track
@@ -144,13 +145,11 @@ class Input:
         self._waits = bool(spec.remote or self.playlist or spec.suffix == "sdp")
         self._asked = time.monotonic()
         try:
-            container: InputContainer = av.open(
+            container = open_container(
                 target,
-                "r",
-                format="hls" if self.playlist else None,
-                container_options=options,
-                metadata_errors="replace",
-                timeout=self.timeout if self._waits and not self._child else None,
+                "hls" if self.playlist else None,
+                options,
+                self.timeout if self._waits and not self._child else None,
             )
         except av.FFmpegError as error:
             raise InputError(self._explain(error, opening=True)) from None
@@ -193,7 +192,7 @@ def _options(spec: InputSpec, playlist: hls.Playlist | None) -> dict[str, str]:
     if not needs_child(spec):
         options["pattern_type"] = "none"  # a "%d" in a picture's name is only its name
         if spec.remote:
-            options["analyzeduration"] = "1500000"
+            options |= {"analyzeduration": "1500000", "tls_verify": "0"}
         if spec.scheme.startswith("rtsp"):
             options |= {"rtsp_transport": "tcp", "allowed_media_types": "video"}
         if spec.scheme in ("udp", "rtp", "rtsp"):

@@ -58,7 +58,7 @@ def _programmes(container: InputContainer) -> list[_Programme]:
     level = av.logging.get_level()
     av.logging.set_level(av.logging.INFO)
     try:
-        description = container.dumps_format()  # type: ignore[attr-defined]
+        description = container.dumps_format()
     finally:
         av.logging.set_level(level)
     programmes: list[_Programme] = []
