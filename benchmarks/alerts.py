@@ -22,7 +22,7 @@ from benchmarks.splicing import Second
 from training import data
 from training.encoding import RATE, Setting
 from training.footage import Picture
-from vidmon.metrics.network import Network
+from vidmon.metrics.learned.network import Network
 
 _SIZE, _LOOP = (640, 360), 4
 _BEGINS, _ENDS, _LENGTH = 4, 12, 28

@@ -19,7 +19,7 @@ from training import data
 from training.data import Plane, ScoredPicture
 from vidmon.coding_facts import CodingFacts
 from vidmon.metrics import table
-from vidmon.metrics.network import Network, shipped_network
+from vidmon.metrics.learned.network import Network, shipped_network
 from vidmon.metrics.picture import Picture
 
 _METRICS = table.select("blockiness,coding_quality")

@@ -14,8 +14,8 @@ from benchmarks.peers import blockdetect
 from benchmarks.picture_sets import FORMS, forms
 from training import data
 from training.data import ScoredPicture
-from vidmon.metrics import bliinds
-from vidmon.metrics.bliinds_model import DEFAULT_STRIDE, BliindsModel, Distribution
+from vidmon.metrics.papers import bliinds
+from vidmon.metrics.papers.bliinds_model import DEFAULT_STRIDE, BliindsModel, Distribution
 
 PUBLISHED = {
     "wavelet_blockiness": "PLCC 0.928, 0.906, 0.914, 0.915",

@@ -10,7 +10,7 @@ from grafana_foundation_sdk.models import dashboard as model
 
 from dashboards import panels
 from dashboards.panels import Steps, coloured, graph, ranking, stat, timeline
-from vidmon.metrics.blockiness import CLEAN, PLAIN
+from vidmon.metrics.learned.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import MEASURES
 
 _BLOCKINESS: Steps = {None: "green", CLEAN: "yellow", PLAIN: "red"}

@@ -1,1 +1,1 @@
-"""Trains the weights that ship in `vidmon/metrics/weights`. Run `python -m training`."""
+"""Trains the weights that ship in `vidmon/metrics/learned`. Run `python -m training`."""

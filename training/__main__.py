@@ -7,8 +7,7 @@ import numpy as np
 import torch
 
 from training import data, examples, fit_network, fit_quality, store
-from vidmon.metrics.arrays import WEIGHTS
-from vidmon.metrics.network import Network
+from vidmon.metrics.learned.network import WEIGHTS, Network
 
 
 def main() -> None:
@@ -27,7 +26,7 @@ def main() -> None:
 
     store.fill(arguments.work, arguments.seed)
     if arguments.fold is None:
-        kept_out, target = set(data.SHARED_WITH_TID2013), WEIGHTS / "network.npz"
+        kept_out, target = set(data.SHARED_WITH_TID2013), WEIGHTS
     else:
         kept_out = {scene for scene, fold in data.scene_folds().items() if fold == arguments.fold}
         target = arguments.work / f"fold{arguments.fold}.npz"

@@ -14,10 +14,9 @@ from scipy import ndimage
 
 from training import data
 from training.data import Plane
-from vidmon.metrics import bliinds
-from vidmon.metrics.arrays import WEIGHTS
-from vidmon.metrics.bliinds_model import DEFAULT_STRIDE, BliindsModel
-from vidmon.metrics.full_reference import ssim
+from vidmon.metrics.papers import bliinds
+from vidmon.metrics.papers.bliinds_model import DEFAULT_STRIDE, SHIPPED_MODEL, BliindsModel
+from vidmon.metrics.papers.full_reference import ssim
 
 
 def distortions(reference: Plane, rng: Generator) -> Iterator[Plane]:
@@ -56,7 +55,7 @@ def main() -> None:
             scores.append(np.clip(np.polyval(curve, dissimilarity(reference, picture)), 0, 100))
     features = np.array([bliinds.features(picture, DEFAULT_STRIDE) for picture in pictures])
     model = BliindsModel.fit(features, np.array(scores))
-    (WEIGHTS / "bliinds.json").write_text(model.to_json())
+    SHIPPED_MODEL.write_text(model.to_json())
     print(f"fitted on {len(rated)} rated pictures and {len(scores) - len(rated)} computed labels")
 
 

@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.examples import Example
-from vidmon.metrics.network import LAYERS, LEAST_WEIGHT, OUTPUTS, PATCH, SIGNED_LOG
+from vidmon.metrics.learned.network import LAYERS, LEAST_WEIGHT, OUTPUTS, PATCH, SIGNED_LOG
 
 STEPS = 21_000
 _PATCHES_PER_STEP = 288
@@ -21,7 +21,7 @@ _HIDDEN = 64
 
 
 class Model(nn.Module):
-    """The twin of `vidmon.metrics.network.Network`. Every weight is a matrix, for Muon."""
+    """The twin of `vidmon.metrics.learned.network.Network`. Every weight is a matrix, for Muon."""
 
     def __init__(self) -> None:
         super().__init__()

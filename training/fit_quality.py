@@ -8,8 +8,8 @@ from torch import nn
 
 from training.examples import Example
 from vidmon.metrics.arrays import packed
-from vidmon.metrics.coding_quality import PLAIN_FEATURES, features
-from vidmon.metrics.network import Network
+from vidmon.metrics.learned.coding_quality import PLAIN_FEATURES, features
+from vidmon.metrics.learned.network import Network
 
 _HIDDEN = 64
 _STEPS, _BATCH = 6000, 256

@@ -9,10 +9,12 @@ from PIL import Image
 import vidmon
 from tests.metrics import plain
 from tests.support import media
-from vidmon.metrics import bliinds, dct_step, grid, network, tchebichef, wang, wavelet
+from vidmon.metrics import grid
 from vidmon.metrics.arrays import packed
+from vidmon.metrics.learned import network
+from vidmon.metrics.papers import bliinds, dct_step, tchebichef, wang, wavelet
+from vidmon.metrics.papers.saliency import saliency
 from vidmon.metrics.picture import Picture
-from vidmon.metrics.saliency import saliency
 
 
 @st.composite

@@ -8,7 +8,7 @@ import yaml
 from tests.support import needs
 from tests.support.needs import ROOT
 from vidmon.config.loading import load
-from vidmon.sharding import Shard
+from vidmon.config.sharding import Shard
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from vidmon.alerts.rules import Rule, State
-from vidmon.timestamps import timestamp
+from vidmon.text.timestamps import timestamp
 
 SCHEMA = 1
 Record = dict[str, Any]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from vidmon.alerts.outbox import Outbox
 from vidmon.alerts.record import Record, encode
-from vidmon.web_requests import http_only_opener, request_for
+from vidmon.net.web_requests import http_only_opener, request_for
 
 KEPT_RECORDS = 1000
 _TIMEOUT = 5.0

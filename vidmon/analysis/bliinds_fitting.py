@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from vidmon.errors import ConfigError, InputError
-from vidmon.metrics import bliinds
 from vidmon.metrics.arrays import Doubles
-from vidmon.metrics.bliinds_model import BliindsModel, Distribution
+from vidmon.metrics.papers import bliinds
+from vidmon.metrics.papers.bliinds_model import BliindsModel, Distribution
 from vidmon.metrics.picture import Picture
 from vidmon.source.opening import Input
 from vidmon.source.recording import Recording
 from vidmon.source.spec import InputSpec
-from vidmon.text_files import read_text
+from vidmon.text.files import read_text
 
 MOST_BYTES = 16 << 20
 _SCORE_COLUMNS = ("dmos", "score")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from vidmon.analysis.result import Moment, Sample
-from vidmon.metrics.blockiness import CLEAN
+from vidmon.metrics.learned.blockiness import CLEAN
 from vidmon.pipeline.loop import Step
 from vidmon.pipeline.snapshot import snapshot
 

@@ -13,11 +13,11 @@ from vidmon.metrics import table
 from vidmon.pipeline.feeds import FileFeed
 from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
-from vidmon.redaction import redact
 from vidmon.sampling import parse_rate
 from vidmon.source.coding_meter import picture_type
 from vidmon.source.spec import InputSpec
 from vidmon.temporal.window import Window
+from vidmon.text.redaction import redact
 
 INTERRUPTED = "interrupted"
 

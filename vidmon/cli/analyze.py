@@ -11,8 +11,8 @@ from vidmon.cli import output as outputs
 from vidmon.cli import terminal
 from vidmon.cli.output import Format, FormatOption, OutputOption
 from vidmon.cli.progress import progress_bar
-from vidmon.sharding import Shard
-from vidmon.units import parse_seconds
+from vidmon.config.sharding import Shard
+from vidmon.text.units import parse_seconds
 
 if TYPE_CHECKING:
     from vidmon.analysis.result import Analysis

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from vidmon.cli import output as outputs
+from vidmon.config.sharding import Shard
 from vidmon.errors import ConfigError
-from vidmon.redaction import printable
-from vidmon.sharding import Shard
+from vidmon.text.redaction import printable
 
 if TYPE_CHECKING:
     from vidmon.config.model import Config

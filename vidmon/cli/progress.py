@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from vidmon.redaction import printable, redact_address
+from vidmon.text.redaction import printable, redact_address
 
 
 @contextmanager

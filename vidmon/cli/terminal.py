@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from types import FrameType
 
-from vidmon.redaction import printable, redact
+from vidmon.text.redaction import printable, redact
 
 ALERT_FIRED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

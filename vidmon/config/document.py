@@ -12,8 +12,8 @@ from urllib.parse import quote
 
 import yaml
 
-from vidmon import redaction
 from vidmon.errors import ConfigError
+from vidmon.text import redaction
 
 MOST_DEPTH = 20
 MOST_VALUES = 200_000

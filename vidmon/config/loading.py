@@ -10,7 +10,6 @@ from pathlib import Path
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from vidmon import redaction
 from vidmon.alerts.log import LogSettings
 from vidmon.alerts.rules import BUILT_IN, Rule
 from vidmon.alerts.webhook import WebhookSettings
@@ -19,9 +18,10 @@ from vidmon.config.document import Document, Place
 from vidmon.config.model import Address, Config, Stream, Tls
 from vidmon.config.schema import DefaultsSection, FileSection, RuleSection
 from vidmon.errors import ConfigError, VidmonError
-from vidmon.metrics.bliinds_model import BliindsModel
+from vidmon.metrics.papers.bliinds_model import BliindsModel
 from vidmon.pipeline.settings import signals
-from vidmon.text_files import read_text
+from vidmon.text import redaction
+from vidmon.text.files import read_text
 
 MOST_BYTES = 2 << 20
 _PLAIN_WORDS = {

@@ -10,8 +10,8 @@ from vidmon.alerts.log import LogSettings
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.errors import ConfigError, InputError
 from vidmon.pipeline.settings import Settings
-from vidmon.redaction import MASK
 from vidmon.source.spec import InputSpec
+from vidmon.text.redaction import MASK
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from pydantic_core import PydanticCustomError
 from vidmon.alerts.rules import Severity
 from vidmon.metrics import table
 from vidmon.sampling import Rate, parse_rate
-from vidmon.units import parse_bytes, parse_seconds
+from vidmon.text.units import parse_bytes, parse_seconds
 
 MOST_STREAMS = 2000
 _OFF, _ON = ("false", "no", "off"), ("true", "yes", "on")

@@ -72,7 +72,10 @@ class Report:
     counts: Counter[str] = field(default_factory=Counter)
     """Since this worker began."""
     score_sum: float = 0
+    missing_seconds: float = 0
     last_video: float | None = None
+    waiting: str | None = None
+    """Set while packets arrive that cannot give a picture yet."""
     last_drop: float | None = None
     timeout: float | None = None
     failure: str | None = None

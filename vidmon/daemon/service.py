@@ -9,12 +9,12 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from vidmon.config.model import Config
-from vidmon.daemon.listener import Listener
-from vidmon.daemon.routes import application
-from vidmon.daemon.supervisor import Supervisor
+from vidmon.config.sharding import Shard
+from vidmon.daemon.logs import set_up_logs
+from vidmon.daemon.supervisor.fleet import Supervisor
+from vidmon.daemon.web.listener import Listener
+from vidmon.daemon.web.routes import application
 from vidmon.errors import ConfigError
-from vidmon.logs import set_up_logs
-from vidmon.sharding import Shard
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,6 @@ Luma = NDArray[np.uint8]
 Singles = NDArray[np.float32]
 Doubles = NDArray[np.float64]
 
-WEIGHTS = Path(__file__).parent / "weights"
 _CACHE_LINE = 64
 
 

@@ -1,9 +1,11 @@
 """Compiles hot loops once, and keeps the result on disk wherever it is allowed to."""
 
+import hashlib
 import logging
 import os
 import tempfile
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,6 +20,9 @@ _OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_mo
 
 def kernel(function: Function) -> Function:
     """A loop that Python calls. It releases the GIL, so decoding goes on beside it."""
+    # Numba names a cached kernel after the function, and checks only that function's own file
+    # for changes. The steps and constants that it takes in come from other files too.
+    function.__qualname__ += f"_{_sources_digest()}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package nor the home folder is writable
@@ -31,6 +36,14 @@ def step(function: Function) -> Function:
     """A part of a kernel, compiled into its callers."""
     # Steps never allocate; without reference counting, passing them an array is free.
     return cast(Function, numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def _sources_digest() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
 
 
 def _private_folder() -> Path | None:

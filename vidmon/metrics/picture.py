@@ -9,10 +9,10 @@ from vidmon.errors import PictureError
 from vidmon.metrics.active_area import Area, find_active_area, is_combed, is_flat
 from vidmon.metrics.arrays import Luma, packed
 from vidmon.metrics.grid import Grid, GridTracker
-from vidmon.metrics.network import Network, Reading, shipped_network
+from vidmon.metrics.learned.network import Network, Reading, shipped_network
 
 if TYPE_CHECKING:
-    from vidmon.metrics.bliinds_model import BliindsModel
+    from vidmon.metrics.papers.bliinds_model import BliindsModel
 
 ACROSS, DOWN = 0, 1
 """The two directions: steps between columns, and steps between rows."""

@@ -7,11 +7,12 @@ import numpy as np
 
 from vidmon.coding_facts import CodingFacts
 from vidmon.errors import ConfigError
-from vidmon.metrics import bliinds, blockiness, coding_quality, dct_step, tchebichef, wang, wavelet
 from vidmon.metrics.arrays import Luma, Singles
 from vidmon.metrics.declaration import Measure, Metric
+from vidmon.metrics.learned import blockiness, coding_quality
+from vidmon.metrics.papers import bliinds, dct_step, tchebichef, wang, wavelet
+from vidmon.metrics.papers.saliency import saliency
 from vidmon.metrics.picture import Picture
-from vidmon.metrics.saliency import saliency
 
 METRICS = {
     metric.name: metric

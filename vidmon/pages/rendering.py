@@ -7,10 +7,10 @@ from typing import Any
 import jinja2
 
 import vidmon
-from vidmon.metrics.blockiness import CLEAN, PLAIN
+from vidmon.metrics.learned.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import MEASURES
 from vidmon.pages import charts, phrases
-from vidmon.redaction import printable
+from vidmon.text.redaction import printable
 
 
 def render(template: str, **values: Any) -> str:

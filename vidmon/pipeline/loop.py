@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from vidmon.alerts.rules import DOWN, AlertBoard, Change
 from vidmon.metrics import table
-from vidmon.metrics.bliinds_model import BliindsModel
 from vidmon.metrics.grid import GridTracker
+from vidmon.metrics.papers.bliinds_model import BliindsModel
 from vidmon.metrics.picture import Picture
 from vidmon.pipeline.settings import Settings
 from vidmon.source.frame import Frame

@@ -7,7 +7,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from vidmon.metrics import blockiness
+from vidmon.metrics.learned import blockiness
 from vidmon.pipeline.loop import Step
 
 _HEAT_SIZE = (160, 90)

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterator
 
 from vidmon.analysis.comparison import Comparison
-from vidmon.metrics.full_reference import MEASURES
-from vidmon.redaction import printable
+from vidmon.metrics.papers.full_reference import MEASURES
 from vidmon.report.csv_report import row
 from vidmon.report.text import aligned
+from vidmon.text.redaction import printable
 
 SCHEMA = 1
 

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 
 from vidmon.analysis.result import Analysis
-from vidmon.redaction import printable
+from vidmon.text.redaction import printable
 
 
 def as_csv(analyses: Iterable[Analysis], measures: Sequence[str]) -> Iterator[str]:

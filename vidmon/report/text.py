@@ -6,8 +6,8 @@ from dataclasses import astuple
 from vidmon.analysis.result import Analysis
 from vidmon.metrics.table import HEADLINE, MEASURES
 from vidmon.pages.phrases import meaning, number, timecode
-from vidmon.redaction import printable
 from vidmon.report.verdict import facts, judge
+from vidmon.text.redaction import printable
 
 _BARS = "▁▂▃▄▅▆▇█"
 _SPARKLINE_WIDTH = 60

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from vidmon.analysis.result import AlertSpan, Analysis
-from vidmon.metrics.blockiness import CLEAN, PLAIN
 from vidmon.metrics.grid import Grid
+from vidmon.metrics.learned.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import HEADLINE
 from vidmon.pages.phrases import bit_rate, duration, timecode
 from vidmon.temporal.statistics import Summary

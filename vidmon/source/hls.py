@@ -13,9 +13,9 @@ from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
 from vidmon.errors import InputError
+from vidmon.net.web_requests import http_only_opener, request_for
 from vidmon.source.spec import InputSpec
-from vidmon.text_files import decode
-from vidmon.web_requests import http_only_opener, request_for
+from vidmon.text.files import decode
 
 MOST_BYTES = 16 << 20
 NOT_A_PLAYLIST = "it is not an HLS playlist"

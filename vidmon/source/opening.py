@@ -13,12 +13,12 @@ from av.container import InputContainer
 from av.stream import Discard
 
 from vidmon.errors import InputError
-from vidmon.redaction import remember_settings
 from vidmon.source import hls
 from vidmon.source.libav import open_container
 from vidmon.source.remux import Remuxer, needs_child
 from vidmon.source.spec import InputSpec
 from vidmon.source.tracks import NOT_VIDEO, choose_track
+from vidmon.text.redaction import remember_settings
 
 MOST_PIXELS = 8192 * 4352
 _LONGEST_SIDE = 16384

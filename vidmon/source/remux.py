@@ -8,8 +8,8 @@ import subprocess
 import time
 
 from vidmon.errors import InputError
-from vidmon.redaction import redact
 from vidmon.source.spec import InputSpec
+from vidmon.text.redaction import redact
 
 DASH_SILENCE = 12.0
 """DASH comes a segment at a time, and `ffmpeg` does not say how long one is."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from vidmon.errors import InputError
-from vidmon.redaction import redact_address
+from vidmon.text.redaction import redact_address
 
 DEFAULT_TIMEOUT = 8.0
 NETWORK_SCHEMES = (

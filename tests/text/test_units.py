@@ -1,0 +1,17 @@
+import pytest
+
+from vidmon import ConfigError
+from vidmon.text.units import parse_bytes, parse_seconds
+
+
+def test_durations_and_sizes_as_people_type_them():
+    durations = ["90", 90.0, "90s", "90 S", "1.5m", "1m30s", "1:30", "0:01:30", "90000ms"]
+    assert {parse_seconds(text) for text in durations} == {90}
+    assert [parse_bytes(text) for text in ("2000", "2kB", "2 MB", "1KiB")] == [2e3, 2e3, 2e6, 1024]
+
+
+@pytest.mark.parametrize("parse", [parse_seconds, parse_bytes])
+@pytest.mark.parametrize("text", ["", "-1", "nan", "1e999", "ten", "5 parsecs"])
+def test_nonsense_is_refused(parse, text):
+    with pytest.raises(ConfigError, match="write it like"):
+        parse(text)

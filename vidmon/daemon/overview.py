@@ -1,0 +1,72 @@
+"""What the supervisor shows to the web server: values as they stand, and pictures on request."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from vidmon.alerts.record import Record
+from vidmon.config.model import Config, Stream
+from vidmon.daemon.messages import View
+from vidmon.pipeline.snapshot import Snapshot
+
+TREND_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class StreamOverview:
+    """Times are monotonic."""
+
+    stream: Stream
+    up: bool
+    reason: str | None
+    """Why it is down."""
+    waiting: str | None
+    """What it waits for, if it is neither up nor down."""
+    overloaded: bool
+    last_video: float | None
+    view: View | None
+    counts: Counter[str]
+    score_sum: float
+    missing_seconds: float
+    open_alerts: Mapping[str, Record]
+    alert_seconds: Mapping[str, float]
+    history: Sequence[Record]
+    trend: Sequence[tuple[float, float | None]]
+
+
+class Deliveries(Protocol):
+    failures: int
+    dropped: int
+
+    @property
+    def pending(self) -> int: ...
+
+
+class SavedFrames(Protocol):
+    failures: int
+
+    def __contains__(self, name: object) -> bool: ...
+
+    def read(self, name: str) -> bytes | None: ...
+
+
+class Fleet(Protocol):
+    config: Config
+    last_reload_successful: bool
+    last_reload_time: float
+
+    @property
+    def alert_log(self) -> Deliveries: ...
+
+    @property
+    def webhook(self) -> Deliveries: ...
+
+    @property
+    def evidence(self) -> SavedFrames: ...
+
+    def streams(self) -> list[StreamOverview]: ...
+
+    def stream(self, name: str) -> StreamOverview | None: ...
+
+    async def picture(self, name: str, large: bool) -> Snapshot | None: ...

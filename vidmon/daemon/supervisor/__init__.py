@@ -1,0 +1,1 @@
+"""The process that holds all that must outlive a fault."""

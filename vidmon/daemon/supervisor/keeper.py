@@ -1,0 +1,115 @@
+"""Keeps one worker alive for one stream, and passes its news to the stream's state."""
+
+import asyncio
+import logging
+import time
+from contextlib import suppress
+from dataclasses import replace
+
+from vidmon.daemon.backoff import STEADY, pause
+from vidmon.daemon.messages import Assignment, Forget, PictureReply, PictureRequest, Report
+from vidmon.daemon.supervisor.spawner import Spawner, Worker
+from vidmon.daemon.supervisor.state import StreamState
+from vidmon.pipeline.snapshot import Snapshot
+from vidmon.text.redaction import redact
+
+log = logging.getLogger(__name__)
+
+_LONGEST_SILENCE = 7.0
+_CRASHES_TO_GIVE_CAUSE = 3
+_PICTURE_LIFE = 1.5
+_PICTURE_WAIT = 5.0
+
+
+class Keeper:
+    def __init__(self, state: StreamState, spawner: Spawner) -> None:
+        self.state, self._spawner = state, spawner
+        self._log = logging.LoggerAdapter(log, {"stream": state.stream.name})
+        self._worker: Worker | None = None
+        self._told_epoch, self._silence = state.epoch, 0.0
+        self._logged: tuple[bool, str | None, bool] = (False, None, False)
+        self._pictures: dict[bool, tuple[float, asyncio.Future[Snapshot | None]]] = {}
+        self._task = asyncio.create_task(self._keep())
+
+    def stop(self) -> None:
+        self._task.cancel()
+        if self._worker:
+            self._worker.kill()
+
+    def restart(self) -> None:
+        """For a new configuration."""
+        self.stop()
+        self._worker = None
+        self.state.worker_ended(time.monotonic())
+        self._task = asyncio.create_task(self._keep())
+
+    def tick(self, now: float, elapsed: float) -> None:
+        self.state.tick(now)
+        self._log_changes()
+        if self._worker is None:
+            return
+        if self._told_epoch != self.state.epoch:
+            self._told_epoch = self.state.epoch
+            self._worker.send(Forget(self._told_epoch))
+        self._silence += elapsed
+        if self._silence > _LONGEST_SILENCE:
+            self._worker.kill()
+
+    async def picture(self, large: bool) -> Snapshot | None:
+        """Made only when asked for, and shared by all who ask at about the same time."""
+        if self._worker is None or self.state.view is None:
+            return None
+        now, held = time.monotonic(), self._pictures.get(large)
+        if held is None or now - held[0] > (_PICTURE_LIFE if held[1].done() else _PICTURE_WAIT):
+            held = self._pictures[large] = now, asyncio.get_running_loop().create_future()
+            self._worker.send(PictureRequest(large))
+        await asyncio.wait([held[1]], timeout=_PICTURE_WAIT)
+        return held[1].result() if held[1].done() else None
+
+    async def _keep(self) -> None:
+        crashes = 0
+        while True:
+            began = time.monotonic()
+            what_happened = await self._run_one_worker()
+            self._worker = None
+            crashes = 1 if time.monotonic() - began > STEADY else crashes + 1
+            cause = f"its worker {what_happened}" if crashes >= _CRASHES_TO_GIVE_CAUSE else None
+            self.state.worker_ended(time.monotonic(), cause)
+            self._log.warning("its worker %s; starting another", what_happened)
+            await asyncio.sleep(pause(crashes - 1))
+
+    async def _run_one_worker(self) -> str:
+        try:
+            worker = await self._spawner.spawn()
+        except (OSError, EOFError) as error:
+            return f"could not start ({getattr(error, 'strerror', None) or 'no answer'})"
+        try:
+            with suppress(OSError, EOFError):
+                await self._listen_to(worker)
+        finally:
+            worker.kill()
+        return "hung" if self._silence > _LONGEST_SILENCE else "died"
+
+    async def _listen_to(self, worker: Worker) -> None:
+        state, stream = self.state, self.state.stream
+        self._worker, self._silence, self._told_epoch = worker, 0, state.epoch
+        firing = frozenset(state.open_alerts)
+        worker.send(Assignment(stream.spec, stream.settings, firing, state.epoch))
+        while True:
+            message: Report | PictureReply = await worker.receive()
+            self._silence = 0
+            if isinstance(message, Report):
+                failure = message.failure and redact(message.failure)
+                state.receive(replace(message, failure=failure), time.monotonic())
+            elif not (waiting := self._pictures[message.large][1]).done():
+                waiting.set_result(message.snapshot)
+
+    def _log_changes(self) -> None:
+        state, (was_up, old_reason, was_overloaded) = self.state, self._logged
+        if state.up and not was_up:
+            self._log.info("up")
+        if state.reason and state.reason != old_reason:
+            self._log.warning("down: %s", state.reason)
+        if state.overloaded and not was_overloaded:
+            self._log.warning("overloaded: the CPU cannot keep up, so samples are dropped")
+        self._logged = state.up, state.reason, state.overloaded

@@ -1,0 +1,128 @@
+"""The Prometheus metrics, made from the latest state of each stream at each scrape."""
+
+import platform
+import time
+from collections.abc import Iterable, Iterator
+
+import av
+from prometheus_client import Metric
+
+import vidmon
+from vidmon.daemon.messages import SCORE_BUCKETS, View, bucket_key
+from vidmon.daemon.overview import Fleet, StreamOverview
+from vidmon.metrics.table import HEADLINE, MEASURES
+
+Labels = dict[str, str]
+
+_COUNTERS = {
+    "frames": ("frames_decoded", "Frames decoded."),
+    "samples": ("samples", "Frames measured."),
+    "dropped": ("samples_dropped", "Samples that the CPU had no time for."),
+    "reconnects": ("reconnects", "Connections that failed or ended, and were tried again."),
+    "corrupt_frames": ("corrupt_frames", "Frames that showed signs of damage."),
+    "discontinuities": ("timestamp_jumps", "Jumps in the stream's timestamps."),
+    "bytes": ("video_bytes", "Bytes of video received."),
+    "worker_restarts": ("worker_restarts", "Workers replaced, after a fault or a reload."),
+}
+_STATISTICS = {
+    "fluctuation": "Standard deviation of {} within shots, over the window.",
+    "pulsing": "The part of the fluctuation of {} that repeats with the key frames.",
+    "min": "Least {} in the window.",
+    "max": "Greatest {} in the window.",
+    "p95": "95th percentile of {} in the window.",
+}
+
+
+class StreamCollector:
+    """For one scrape."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._families: dict[str, Metric] = {}
+
+    def collect(self) -> Iterable[Metric]:
+        self._daemon()
+        for state in self._fleet.streams():
+            labels = {"stream": state.stream.name} | state.stream.labels
+            self._health(state, labels)
+            self._alerts(state, labels)
+            if HEADLINE in state.stream.settings.metrics:
+                self._histogram(state, labels)
+            if state.view:
+                self._picture(state.view, labels)
+        return self._families.values()
+
+    def _daemon(self) -> None:
+        fleet = self._fleet
+        versions = {"version": vidmon.__version__, "pyav": av.__version__}
+        self._gauge("build_info", "Versions.", versions | {"python": platform.python_version()}, 1)
+        text = "Whether the last reload of the configuration succeeded."
+        self._gauge("config_last_reload_successful", text, {}, fleet.last_reload_successful)
+        name, text = "config_last_reload_success_timestamp_seconds", "When it was last loaded."
+        self._gauge(name, text, {}, fleet.last_reload_time)
+        for name, outbox in (("alert_log", fleet.alert_log), ("webhook", fleet.webhook)):
+            self._counter(f"{name}_failures", "Failed tries to deliver.", {}, outbox.failures)
+            self._counter(f"{name}_dropped", "Alerts given up for good.", {}, outbox.dropped)
+            self._gauge(f"{name}_pending", "Alerts that wait to be delivered.", {}, outbox.pending)
+        failures = fleet.evidence.failures
+        self._counter("evidence_failures", "Frames that could not be saved.", {}, failures)
+
+    def _health(self, state: StreamOverview, labels: Labels) -> None:
+        self._gauge("stream_up", "Whether video arrives and decodes.", labels, state.up)
+        text = "Whether samples were dropped in the last ten seconds."
+        self._gauge("stream_overloaded", text, labels, state.overloaded)
+        view, counts = state.view, state.counts
+        video = {key: str(getattr(view, key, "")) for key in ("codec", "width", "height")}
+        self._gauge("stream_info", "Codec and size; empty while down.", labels | video, 1)
+        for key, (name, text) in _COUNTERS.items():
+            self._counter(name, text, labels, counts[key])
+        if state.last_video is not None:
+            when = round(time.time() - time.monotonic() + state.last_video, 3)
+            self._gauge("last_frame_timestamp_seconds", "When video last came.", labels, when)
+
+    def _alerts(self, state: StreamOverview, labels: Labels) -> None:
+        for rule in state.stream.settings.active_rules:
+            named = labels | {"alert": rule.name}
+            firing, seconds = rule.name in state.open_alerts, state.alert_seconds.get(rule.name, 0)
+            graded = named | {"severity": rule.severity}
+            self._gauge("alert_firing", "Whether the alert is firing.", graded, firing)
+            self._counter("alert_seconds", "Time for which it has fired.", named, round(seconds, 3))
+            self._gauge("alert_threshold", "Where it fires.", named, rule.threshold)
+
+    def _picture(self, view: View, labels: Labels) -> None:
+        rate = None if view.bit_rate is None else view.bit_rate / 8
+        self._gauge("bitrate_bytes_per_second", "Rate of the video track.", labels, rate)
+        self._gauge("frame_rate", "Frames a second, as measured.", labels, view.frame_rate)
+        for name, summary in view.summaries.items():
+            text = f"{MEASURES[name].help} ({MEASURES[name].unit}). Mean over the window."
+            self._gauge(name, text, labels, summary.mean)
+            for statistic in _statistics_of(name):
+                text = _STATISTICS[statistic].format(name)
+                self._gauge(f"{name}_{statistic}", text, labels, getattr(summary, statistic))
+
+    def _histogram(self, state: StreamOverview, labels: Labels) -> None:
+        family = self._family("blockiness_score", "Blockiness of each sample.", "histogram")
+        total, counts = 0, state.counts
+        for bound in SCORE_BUCKETS:
+            total += counts[bucket_key(bound)]
+            edge = "+Inf" if bound == SCORE_BUCKETS[-1] else str(float(bound))
+            family.add_sample(f"{family.name}_bucket", labels | {"le": edge}, total)
+        family.add_sample(f"{family.name}_count", labels, total)
+        family.add_sample(f"{family.name}_sum", labels, state.score_sum)
+
+    def _gauge(self, name: str, text: str, labels: Labels, value: float | None) -> None:
+        if value is not None:
+            self._family(name, text, "gauge").add_sample(f"vidmon_{name}", labels, value)
+
+    def _counter(self, name: str, text: str, labels: Labels, value: float) -> None:
+        self._family(name, text, "counter").add_sample(f"vidmon_{name}_total", labels, value)
+
+    def _family(self, name: str, text: str, kind: str) -> Metric:
+        if name not in self._families:
+            self._families[name] = Metric(f"vidmon_{name}", text, kind)
+        return self._families[name]
+
+
+def _statistics_of(measure: str) -> Iterator[str]:
+    """Each is a series for every stream, so the papers' measures get only their fluctuation."""
+    yield from _STATISTICS if measure in (HEADLINE, "coding_quality") else ["fluctuation"]

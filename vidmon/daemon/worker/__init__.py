@@ -1,0 +1,1 @@
+"""The processes that read and measure, one for each stream."""

@@ -1,0 +1,38 @@
+"""A process that loads the kernels once, and then forks a worker for each socket it is sent.
+
+Workers so start in milliseconds and share its memory. It runs no thread, which makes forking
+safe, and it ends when the supervisor's end of the control socket closes.
+"""
+
+import gc
+import os
+import signal
+import socket
+import sys
+
+from vidmon.daemon.logs import set_up_logs
+from vidmon.daemon.worker import process
+from vidmon.metrics import table
+
+
+def main(descriptor: int, json_logs: bool) -> None:
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the kernel then reaps the workers
+    set_up_logs(json_logs)
+    control = socket.socket(fileno=descriptor)
+    table.warm_up(table.select("all"))
+    gc.collect()
+    gc.freeze()  # a collection in a worker would touch, and so copy, every shared page
+    control.sendall(b"!")
+    while descriptors := socket.recv_fds(control, 1, 1)[1]:
+        if os.fork() == 0:
+            control.close()
+            process.run(socket.socket(fileno=descriptors[0]))
+        os.close(descriptors[0])
+
+
+if __name__ == "__main__":
+    try:
+        main(int(sys.argv[1]), sys.argv[2] == "json")
+    except ConnectionError:  # the supervisor has gone
+        sys.exit()

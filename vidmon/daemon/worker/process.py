@@ -1,0 +1,128 @@
+"""A worker process: one stream, read, decoded and measured in three threads.
+
+The main thread only talks to the supervisor, so it answers however busy the others are.
+"""
+
+import logging
+import os
+import pickle
+import select
+import signal
+import socket
+import threading
+import time
+from collections import Counter
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from vidmon.daemon.messages import HEADER_BYTES, Assignment, Forget, PictureReply, Report, pack
+from vidmon.daemon.worker.measurer import Measurer
+from vidmon.daemon.worker.reconnection import Reconnector
+from vidmon.pipeline.feeds import LiveFeed
+from vidmon.source.live import LiveReader
+
+log = logging.getLogger(__name__)
+
+_REPORT_EVERY = 1.0
+_NICENESS = 5  # the supervisor must answer scrapes even when the workers fill every core
+_LONGEST_SAMPLE = 120.0
+
+
+def run(link: socket.socket) -> NoReturn:
+    os.setpgid(0, 0)
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        link.sendall(pack(os.getpid()))
+        os.nice(_NICENESS)
+        _Worker(link, _receive(link)).serve()
+    except (EOFError, ConnectionError):
+        pass  # the supervisor has gone
+    except Exception:
+        log.exception("a worker failed")
+    finally:
+        os.killpg(0, signal.SIGKILL)  # itself, and any ffmpeg child
+        os._exit(1)
+
+
+class _Worker:
+    def __init__(self, link: socket.socket, assignment: Assignment) -> None:
+        self._link = link
+        self._news, bell = socket.socketpair()
+        self._feed = LiveFeed(assignment.settings.rate)
+        keyframes = assignment.settings.rate == "keyframes"
+        self._reader = LiveReader(assignment.spec, keyframes, self._feed)
+        self._reconnector = Reconnector(self._reader)
+        self._measurer = Measurer(assignment, self._feed, lambda: bell.send(b"!"))
+
+    def serve(self) -> None:
+        """Returns if a thread has died or is stuck, so that a new worker takes over."""
+        threading.excepthook = _log_failure
+        jobs = (self._reconnector.run, self._measurer.run)
+        threads = [threading.Thread(target=job, daemon=True) for job in jobs]
+        for thread in threads:
+            thread.start()
+        due = 0.0
+        while all(thread.is_alive() for thread in threads) and not self._is_stuck():
+            ready = select.select([self._link, self._news], [], [], max(due - time.monotonic(), 0))
+            if self._link in ready[0]:
+                self._answer(_receive(self._link))
+            if self._news in ready[0]:
+                self._news.recv(4096)
+                due = 0
+            if time.monotonic() >= due:
+                self._link.sendall(pack(self._report()))
+                due = time.monotonic() + _REPORT_EVERY
+
+    def _is_stuck(self) -> bool:
+        """Past every timeout that should have ended the wait, as in a hung name look-up."""
+        now, reader = time.monotonic(), self._reader
+        reading = now - reader.last_progress > 5 * reader.timeout + 20
+        return reading or now - self._measurer.last_progress > _LONGEST_SAMPLE
+
+    def _answer(self, request: Any) -> None:
+        if isinstance(request, Forget):
+            self._measurer.wanted_epoch = request.epoch
+            return
+        picture = None
+        with suppress(Exception):  # a frame that cannot be drawn must not cost the stream
+            picture = self._measurer.picture(request.large)
+        self._link.sendall(pack(PictureReply(request.large, picture)))
+
+    def _report(self) -> Report:
+        totals, measurer = self._reader.totals, self._measurer
+        counts = Counter(
+            frames=totals.frames,
+            bytes=totals.bytes,
+            corrupt_frames=totals.corrupt_frames,
+            discontinuities=totals.discontinuities,
+            dropped=self._feed.dropped,
+            reconnects=self._reconnector.reconnects,
+        )
+        measured, score_sum, view, events = measurer.collect()
+        return Report(
+            counts=counts + measured,
+            score_sum=score_sum,
+            last_video=self._reader.last_video,
+            last_drop=self._feed.last_drop,
+            timeout=self._reader.timeout,
+            failure=self._reconnector.failure,
+            view=view,
+            events=events,
+        )
+
+
+def _log_failure(failure: threading.ExceptHookArgs) -> None:
+    log.error("a worker failed", exc_info=failure.exc_value)
+
+
+def _receive(link: socket.socket) -> Any:
+    return pickle.loads(_read(link, int.from_bytes(_read(link, HEADER_BYTES))))
+
+
+def _read(link: socket.socket, size: int) -> bytes:
+    data = b""
+    while len(data) < size:
+        if not (more := link.recv(size - len(data))):
+            raise EOFError
+        data += more
+    return data

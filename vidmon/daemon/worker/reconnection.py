@@ -1,0 +1,46 @@
+"""Keeps a stream connected for ever."""
+
+import time
+
+from vidmon.daemon.backoff import FIRST_PAUSE, STEADY, pause
+from vidmon.errors import InputError
+from vidmon.source.live import LiveReader
+from vidmon.text.redaction import redact
+
+
+class Reconnector:
+    def __init__(self, reader: LiveReader) -> None:
+        self._reader = reader
+        self.reconnects = 0
+        self._failed: tuple[float, str] | None = None
+
+    @property
+    def failure(self) -> str | None:
+        failed, last_video = self._failed, self._reader.last_video
+        return failed[1] if failed and (last_video is None or last_video <= failed[0]) else None
+
+    def run(self) -> None:
+        failures = 0
+        while True:
+            began = time.monotonic()
+            cause = self.attempt()
+            if cause is None:  # a recording has ended, and is played again
+                time.sleep(max(began + FIRST_PAUSE - time.monotonic(), 0))
+                continue
+            failures = 0 if (self._reader.last_video or 0) > began + STEADY else failures
+            time.sleep(pause(failures))
+            failures += 1
+
+    def attempt(self) -> str | None:
+        """One connection, to its end. Gives the cause if it failed."""
+        try:
+            self._reader.connect()
+        except InputError as error:
+            cause = str(error)
+        except (OSError, ValueError, LookupError) as error:  # what PyAV's own errors derive from
+            cause = f"it cannot be read ({getattr(error, 'strerror', None) or error})"
+        else:
+            return None
+        self._failed = time.monotonic(), redact(cause)
+        self.reconnects += 1
+        return cause

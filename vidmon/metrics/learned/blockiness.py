@@ -1,0 +1,82 @@
+"""The headline score: how blocky a picture looks, on one scale for any content, codec and size.
+
+The network judges the whole picture, and regions of about a sixth of it. The score is that of
+the whole, unless the worst region is worse by more than regions of one picture usually differ.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from vidmon.metrics.arrays import Luma, Singles, packed
+from vidmon.metrics.declaration import Measure, Metric
+from vidmon.metrics.learned.network import LATTICE, Reading
+from vidmon.metrics.picture import Picture
+
+CLEAN, PLAIN = 25, 50
+"""Under the first a picture is clean; over the second, blocks are plainly visible."""
+
+_REGION_SHAPES = ((4, 4), (2, 8), (8, 2), (3, 5), (1, 12))  # in patches
+# A region of a clean picture can score up to 65, and one that is severely damaged scores over 80.
+# So a mild region counts for little, and a severe one nearly in full.
+_REGION_SCORES, _REGION_COUNTS_AS = (35, 55, 74, 100), (0, 22, 56, 96)
+# Above this, blocks may have been enlarged beyond a patch, so the picture is also read halved.
+_TALLEST_AT_ONE_SCALE = 1440
+
+
+def compute(picture: Picture) -> tuple[float] | None:
+    readings = _readings(picture)
+    return (max(_score(reading) for reading in readings),) if readings else None
+
+
+def local_map(picture: Picture) -> Singles | None:
+    readings = _readings(picture)
+    if not readings:
+        return None
+    return max(readings, key=_score).judge(_neighbourhoods())[:, 0].reshape(LATTICE)
+
+
+def _score(reading: Reading) -> float:
+    scores = reading.judge(_regions())[:, 0]
+    return float(max(scores[0], np.interp(scores[1:].max(), _REGION_SCORES, _REGION_COUNTS_AS)))
+
+
+def _readings(picture: Picture) -> list[Reading]:
+    readings = [picture.reading]
+    if min(picture.luma.shape) > _TALLEST_AT_ONE_SCALE:
+        readings.append(picture.network.read(_halved(picture.luma)))
+    return [reading for reading in readings if reading is not None]
+
+
+def _halved(luma: Luma) -> Luma:
+    height, width = (side // 2 * 2 for side in luma.shape)
+    rows = np.add(luma[0:height:2, :width], luma[1:height:2, :width], dtype=np.uint16)
+    return packed(((rows[:, 0::2] + rows[:, 1::2] + 2) >> 2).astype(np.uint8))
+
+
+@cache
+def _regions() -> Singles:
+    """The whole picture, then every placing of every region shape."""
+    masks = [np.ones(LATTICE, np.float32)]
+    for height, width in _REGION_SHAPES:
+        for top in range(LATTICE[0] - height + 1):
+            for left in range(LATTICE[1] - width + 1):
+                masks.append(np.zeros(LATTICE, np.float32))
+                masks[-1][top : top + height, left : left + width] = 1
+    return np.reshape(masks, (len(masks), -1))
+
+
+@cache
+def _neighbourhoods() -> Singles:
+    """Each patch with its neighbours; one patch alone is too noisy to show."""
+    places = np.indices(LATTICE).reshape(2, -1).T
+    squared_distances = ((places[:, None] - places) ** 2).sum(axis=-1)
+    return np.asarray(np.exp(-squared_distances / 1.2), np.float32)
+
+
+METRIC = Metric(
+    "blockiness",
+    (Measure("blockiness", "0-100", True, "Visible blocking: under 25 is clean, over 50 plain"),),
+    compute,
+    local_map,
+)

@@ -1,0 +1,1 @@
+"""The product's one HTTP client."""
