@@ -7,8 +7,8 @@ from typing import Literal
 Severity = Literal["info", "warning", "critical"]
 State = Literal["firing", "resolved"]
 
-DOWN = "down"
-"""The one signal that comes from outside the pipeline: it is about the absence of pictures."""
+DOWN, MISSING = "down", "missing_seconds"
+"""The two signals that are about the absence of pictures, and so are not taken at samples."""
 LONGEST_CLEARING = 2.0
 
 
@@ -47,7 +47,10 @@ BUILT_IN = (
     Rule("frozen", "frozen", True, 0.5, 0.5, 3, "critical"),
     Rule("black", "black", True, 0.5, 0.5, 3, "critical"),
     Rule("down", DOWN, True, 0.5, 0.5, 4, "critical"),
+    Rule("gap", MISSING, True, 0.98, 0, 0, "critical"),  # a second, less the rounding of a frame
 )
+NEWER_NAMES = frozenset({"gap"})
+"""Built in since format 1, so a configuration may have given them meanings of its own."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class Change:
     time: float
     onset: float
     """When the condition began. `time` is later by the hold."""
+    reason: str | None = None
 
 
 class AlertBoard:

@@ -1,12 +1,11 @@
 """Posts each alert record to a URL, in order, with retries."""
 
-import http.client
-import urllib.error
+from contextlib import closing
 from dataclasses import dataclass, field
 
 from vidmon.alerts.outbox import Outbox
 from vidmon.alerts.record import Record, encode
-from vidmon.net.web_requests import http_only_opener, request_for
+from vidmon.errors import InputError
 
 KEPT_RECORDS = 1000
 _TIMEOUT = 5.0
@@ -34,15 +33,12 @@ class Webhook(Outbox[Record]):
         settings = self.settings
         if settings is None:
             return
-        # Errors are worded here, because urllib's may repeat the URL, whose path is often a token.
+        from vidmon.net.client import WebClient  # slow to import, and most runs have no webhook
+        from vidmon.net.settings import WebSettings
+
+        web = WebSettings.from_options({"tls_verify": "1"}, settings.headers, _TIMEOUT)
         try:
-            request = request_for(
-                settings.url, {"Content-Type": "application/json"} | settings.headers
-            )
-            http_only_opener(follow_redirects=False).open(request, encode(record), _TIMEOUT).close()
-        except urllib.error.HTTPError as error:
-            error.close()
-            raise OSError(f"the receiver answered {error.code}") from None
-        except (OSError, ValueError, http.client.HTTPException) as error:
-            cause = getattr(error, "reason", error)
-            raise OSError(getattr(cause, "strerror", None) or "no valid answer") from None
+            with closing(WebClient(web)) as client:
+                client.post(settings.url, encode(record), "application/json")
+        except InputError as error:
+            raise OSError(str(error)) from None

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,6 @@ from vidmon.metrics.arrays import Doubles
 from vidmon.metrics.papers import bliinds
 from vidmon.metrics.papers.bliinds_model import BliindsModel, Distribution
 from vidmon.metrics.picture import Picture
-from vidmon.source.opening import Input
 from vidmon.source.recording import Recording
 from vidmon.source.spec import InputSpec
 from vidmon.text.files import read_text
@@ -61,8 +61,8 @@ def _scored_pictures(table: Path, column: str | None) -> Iterator[tuple[int, Pat
 
 def _features(path: Path, stride: int, place: str) -> Doubles:
     try:
-        with Input(InputSpec(str(path))) as source:
-            values = bliinds.features(Picture(next(Recording(source).frames()).luma()).luma, stride)
+        with closing(Recording(InputSpec(str(path))).frames()) as frames:
+            values = bliinds.features(Picture(next(frames).luma()).luma, stride)
     except InputError as error:
         raise InputError(f"{place}: {path}: {error}") from None
     if values is None:

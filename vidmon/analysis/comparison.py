@@ -13,8 +13,9 @@ from vidmon.analysis.run import INTERRUPTED
 from vidmon.errors import InputError, PictureError
 from vidmon.metrics.arrays import Luma
 from vidmon.metrics.papers import full_reference
+from vidmon.source.decoding.reel import HOLE
 from vidmon.source.frame import Frame
-from vidmon.source.opening import Input
+from vidmon.source.orientation import orientation_of, upright
 from vidmon.source.recording import Recording
 from vidmon.source.spec import InputSpec
 from vidmon.text.redaction import redact
@@ -49,7 +50,7 @@ def compare(reference: InputSpec, distorted: InputSpec, stopped: Callable[[], bo
                     raise InputError(INTERRUPTED)
                 lengths = [lengths[0] + (original is not None), lengths[1] + (copy is not None)]
                 if original is not None and copy is not None:
-                    values = full_reference.compare(_luma(original, copy), _luma(copy, original))
+                    values = full_reference.compare(*_as_shown(original, copy))
                     result.samples.append(Sample(original.time, None, values))
     except InputError as error:
         result.error = str(error)
@@ -65,10 +66,24 @@ def compare(reference: InputSpec, distorted: InputSpec, stopped: Callable[[], bo
 
 def _frames(spec: InputSpec) -> Generator[Frame, None, None]:
     try:
-        with Input(spec) as source:
-            yield from Recording(source).frames()
+        for event in Recording(spec).events():
+            if isinstance(event, Frame):
+                yield event
+            elif event.cause != HOLE:  # which the other may share; if not, the lengths differ
+                raise InputError(f"video is missing at {event.start:.1f} s: {event.cause}")
     except InputError as error:
         raise InputError(f"{spec.shown}: {redact(str(error))}") from None
+
+
+def _as_shown(original: Frame, copy: Frame) -> tuple[Luma, Luma]:
+    """Where their flags differ, both are turned as a player would turn them."""
+    stored = _luma(original, copy), _luma(copy, original)
+    flags = orientation_of(original.image), orientation_of(copy.image)
+    if flags[0] == flags[1]:
+        return stored
+    first, second = upright(stored[0], flags[0]), upright(stored[1], flags[1])
+    only_lost_its_flag = first.shape != second.shape and stored[0].shape == stored[1].shape
+    return stored if only_lost_its_flag else (first, second)
 
 
 def _luma(frame: Frame, other: Frame) -> Luma:

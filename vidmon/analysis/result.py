@@ -18,6 +18,8 @@ class Video:
     duration: float
     corrupt_frames: int
     bit_rate: float | None
+    missing_seconds: float = 0
+    """Of `duration`, how much is absent or could not be decoded."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,8 @@ class AlertSpan:
     recovery: float
     """When its condition ended, or the end of the input."""
     resolved: bool
+    reason: str | None = None
+    """What is known of the cause."""
 
 
 @dataclass(frozen=True)
@@ -66,3 +70,5 @@ class Analysis:
     """The alert rules that were applied."""
     moments: list[Moment] = field(default_factory=list, repr=False)
     """Kept only for an HTML report."""
+    name: str | None = None
+    """The channel's, if it came from a list."""

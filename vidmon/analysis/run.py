@@ -11,10 +11,12 @@ from vidmon.analysis.result import AlertSpan, Analysis, Sample, Video
 from vidmon.errors import ConfigError, InputError
 from vidmon.metrics import table
 from vidmon.pipeline.feeds import FileFeed
+from vidmon.pipeline.gaps import GapWatcher
 from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
 from vidmon.sampling import parse_rate
-from vidmon.source.coding_meter import picture_type
+from vidmon.source.decoding.coding_meter import picture_type
+from vidmon.source.frame import Gap
 from vidmon.source.spec import InputSpec
 from vidmon.temporal.window import Window
 from vidmon.text.redaction import redact
@@ -93,16 +95,21 @@ def run(
     analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
     feed = FileFeed(job.spec, job.settings, (job.start, job.duration), job.decoder_threads, stopped)
     pipeline, worst = Pipeline(job.settings), WorstMoments(job.moments)
-    whole, changes = Window(pipeline.measures), []
+    whole, gaps = Window(pipeline.measures), GapWatcher(job.settings.active_rules)
+    changes, missing, recording = [], 0.0, feed.recording
     try:
         for frame in feed:
+            if isinstance(frame, Gap):
+                changes += gaps.add(frame)
+                missing += frame.seconds
+                continue
             step = pipeline.process(frame)
             analysis.samples.append(Sample(frame.time, picture_type(frame.image), step.values))
             analysis.grid = step.picture.known_grid or analysis.grid
             whole.add(frame.time, step.scene.shot, frame.gop_phase, step.values)
             worst.consider(step, analysis.samples[-1], pipeline.board.firing)
-            changes += step.changes
-            remaining = feed.declared_duration and feed.declared_duration - job.start
+            changes += step.changes + gaps.video_at(frame.time)
+            remaining = recording.declared_duration and recording.declared_duration - job.start
             progress(
                 frame.time - job.start, min(filter(None, [remaining, job.duration]), default=None)
             )
@@ -113,18 +120,20 @@ def run(
     if feed.last_frame is not None and analysis.samples:
         if feed.last_frame.time > analysis.samples[-1].time:
             changes += pipeline.advance(feed.last_frame)  # damage after the last sample
-        analysis.video = _video(feed, job)
+        changes += gaps.video_at(feed.last_frame.time)
+        analysis.video = _video(feed, job, missing)
         analysis.summary = whole.summaries()
-        analysis.alerts = _spans(changes, feed.end_time)
+        analysis.alerts = _spans(changes, feed.recording.end)
         analysis.moments = worst.moments()
     return analysis
 
 
-def _video(feed: FileFeed, job: Job) -> Video:
+def _video(feed: FileFeed, job: Job, missing: float) -> Video:
     last = feed.last_frame
     assert last is not None
-    duration = feed.end_time - (feed.first_time or 0)
-    whole = not job.start and last.time >= 1
+    duration = feed.recording.end - (feed.first_time or 0)
+    seconds_read = last.time - last.totals.missing_seconds
+    whole = not job.start and seconds_read >= 1
     return Video(
         codec=last.codec,
         width=last.image.width,
@@ -132,7 +141,8 @@ def _video(feed: FileFeed, job: Job) -> Video:
         frames=feed.frames,
         duration=duration,
         corrupt_frames=last.totals.corrupt_frames,
-        bit_rate=8 * last.totals.bytes / last.time if whole else None,
+        bit_rate=8 * last.totals.bytes / seconds_read if whole else None,
+        missing_seconds=round(missing, 6),
     )
 
 
@@ -144,8 +154,8 @@ def _spans(changes: list[Change], end: float) -> list[AlertSpan]:
         if change.state == "firing":
             latest[rule.name] = len(spans)
             times = change.time, end, change.onset, end
-            spans.append(AlertSpan(rule.name, rule.severity, *times, resolved=False))
+            spans.append(AlertSpan(rule.name, rule.severity, *times, False, change.reason))
         else:
             at = latest[rule.name]
             spans[at] = replace(spans[at], end=change.time, recovery=change.onset, resolved=True)
-    return spans
+    return sorted(spans, key=lambda span: span.start)

@@ -1,6 +1,7 @@
 """`vidmon analyze`."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,10 +12,12 @@ from vidmon.cli import output as outputs
 from vidmon.cli import terminal
 from vidmon.cli.output import Format, FormatOption, OutputOption
 from vidmon.cli.progress import progress_bar
+from vidmon.cli.raw_video import raw_options
 from vidmon.config.sharding import Shard
 from vidmon.text.units import parse_seconds
 
 if TYPE_CHECKING:
+    from vidmon.analysis.inputs import PassedOver
     from vidmon.analysis.result import Analysis
 
 
@@ -38,6 +41,15 @@ def analyze(
     program: Annotated[
         str | None, Option(metavar="ID", help="A programme of a multiplex, or an HLS variant.")
     ] = None,
+    size: Annotated[
+        str | None, Option(metavar="WxH", help="For raw video, which does not say its size.")
+    ] = None,
+    pixel_format: Annotated[
+        str | None, Option(metavar="NAME", help="For raw video. Default: yuv420p.")
+    ] = None,
+    frame_rate: Annotated[
+        str | None, Option(metavar="N", help="For raw video: 25, 29.97 or 30000/1001. Default: 25.")
+    ] = None,
     jobs: Annotated[
         int, Option("--jobs", "-j", min=1, max=256, metavar="N", help="Inputs at once.")
     ] = 1,
@@ -54,26 +66,27 @@ def analyze(
 ) -> None:
     """Measure files, pictures or URLs once, and report."""
     from vidmon.analysis import batch
+    from vidmon.analysis.inputs import expand
     from vidmon.analysis.run import make_job
 
     share = Shard.parse(shard) if shard else Shard()
     length = None if duration is None else parse_seconds(duration)
     job = make_job(config, rate, metrics, program, parse_seconds(start), length)
-    found = batch.expand(inputs)
-    outputs.check_outputs([output, html], [*found, config])
-    addresses = [address for address in found if share.owns(address)]
+    raw = raw_options(size, pixel_format, frame_rate)
+    job = replace(job, spec=replace(job.spec, options=job.spec.options | raw))
+    found, passed_over = expand(inputs, job.spec)
+    outputs.check_outputs([output, html], [*inputs, *(each.address for each in found), config])
+    mine = [each for each in found if share.owns(each.address)]
 
     stopped, tally = terminal.stop_on_interrupt(), _Tally(keeps_all=html is not None)
-    with progress_bar(addresses) as progress:
-        results = batch.run_all(job, addresses, jobs, html is not None, stopped, progress)
-        pieces = _report(
-            outputs.chosen_format(form, output), tally.of(results), job.settings.metrics
-        )
-        outputs.write(pieces, output)
+    with progress_bar([each.address for each in mine]) as progress:
+        results = tally.of(batch.run_all(job, mine, jobs, html is not None, stopped, progress))
+        chosen = outputs.chosen_format(form, output)
+        outputs.write(_report(chosen, results, passed_over, job.settings.metrics), output)
     if html is not None:
         from vidmon.report.html_report import as_html
 
-        outputs.write([as_html(tally.kept)], html)
+        outputs.write([as_html(tally.kept, passed_over)], html)
     if stopped():
         raise typer.Exit(terminal.INTERRUPTED)
     if tally.failed:
@@ -93,7 +106,8 @@ class _Tally:
     def of(self, analyses: Iterable["Analysis"]) -> Iterator["Analysis"]:
         for analysis in analyses:
             if analysis.error:
-                terminal.complain(f"{analysis.input}: {analysis.error}")
+                channel = f"{analysis.name}: " if analysis.name else ""
+                terminal.complain(f"{channel}{analysis.input}: {analysis.error}")
             self.failed |= analysis.error is not None
             self.alerted |= bool(analysis.alerts)
             if self._keeps_all:
@@ -101,11 +115,18 @@ class _Tally:
             yield analysis
 
 
-def _report(form: Format, analyses: Iterable["Analysis"], metrics: Iterable[str]) -> Iterator[str]:
+def _report(
+    form: Format,
+    analyses: Iterable["Analysis"],
+    passed_over: list["PassedOver"],
+    metrics: Iterable[str],
+) -> Iterator[str]:
     from vidmon.metrics import table
     from vidmon.report import csv_report, json_report, text
 
-    if form is Format.CSV:
+    if form is Format.CSV:  # which has no place for them
+        for line in text.passed_over_lines(passed_over) if passed_over else ():
+            terminal.complain(line)
         measures = table.measures_of(table.select(metrics))
         return csv_report.as_csv(analyses, [measure.name for measure in measures])
-    return json_report.as_json(analyses) if form is Format.JSON else text.as_text(analyses)
+    return (json_report.as_json if form is Format.JSON else text.as_text)(analyses, passed_over)

@@ -41,7 +41,8 @@ def _settings(stream: Stream) -> Iterator[str]:
     if spec.program:
         yield f"  programme or variant: {spec.program}"
     options = dict(spec.options)
-    yield f"  RTSP over {options.pop('rtsp_transport', 'tcp')}; timeout {spec.timeout:g} s"
+    transport = options.pop("rtsp_transport", "auto").replace("auto", "tcp, or else udp")
+    yield f"  RTSP over {transport}; timeout {spec.timeout:g} s"
     for title, names in (("headers", spec.headers), ("FFmpeg options", options)):
         if names:
             yield f"  {title}: {', '.join(names)}"

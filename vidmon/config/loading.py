@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from vidmon.alerts.log import LogSettings
-from vidmon.alerts.rules import BUILT_IN, Rule
+from vidmon.alerts.rules import BUILT_IN, NEWER_NAMES, Rule
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.config import document
 from vidmon.config.document import Document, Place
@@ -169,6 +169,12 @@ def _merged_rule(
         raise ConfigError("give 'above' or 'below', not both")
     threshold = given.above if given.below is None else given.below
     base = known.get(name)
+    if (
+        name in NEWER_NAMES
+        and base in BUILT_IN
+        and given.measure not in (None, base and base.measure)
+    ):
+        base = None
     if base is None:
         if given.measure is None or threshold is None:
             raise ConfigError(

@@ -10,6 +10,7 @@ from vidmon.alerts.log import LogSettings
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.errors import ConfigError, InputError
 from vidmon.pipeline.settings import Settings
+from vidmon.source.channels import Channel, listed_channels
 from vidmon.source.spec import InputSpec
 from vidmon.text.redaction import MASK
 
@@ -80,21 +81,24 @@ class Config:
         return log.parent / "evidence"
 
     def with_urls(self, urls: Sequence[str]) -> "Config":
-        """Add streams that have no name of their own."""
+        """Add streams that have no name of their own, or the channels of a list."""
         streams, taken = list(self.streams), {stream.name for stream in self.streams}
         for url in urls:
             spec = replace(self.defaults.spec, address=url)
             try:
-                spec.check_for_monitoring()
+                channels = listed_channels(spec) or [Channel(_name_for(spec), url)]
+                for channel in channels:
+                    replace(spec, address=channel.address).check_for_monitoring()
             except InputError as error:
                 raise ConfigError(f"{spec.shown}: {error}") from None
-            name = base = _name_for(spec)
-            copies = 1
-            while name in taken:
-                copies += 1
-                name = f"{base}-{copies}"
-            taken.add(name)
-            streams.append(replace(self.defaults, name=name, spec=spec))
+            for channel in channels:
+                name, copies = channel.name, 1
+                while name in taken:
+                    copies += 1
+                    name = f"{channel.name}-{copies}"
+                taken.add(name)
+                own = replace(spec, address=channel.address)
+                streams.append(replace(self.defaults, name=name, spec=own))
         return replace(self, streams=tuple(streams))
 
 

@@ -123,7 +123,7 @@ class DefaultsSection(Section):
         default={}, max_length=100
     )
     timeout: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
-    transport: Annotated[Literal["tcp", "udp"], BeforeValidator(_lower)] | None = None
+    transport: Annotated[Literal["auto", "tcp", "udp"], BeforeValidator(_lower)] | None = None
     program: Name | None = None
     headers: dict[HeaderName, Line] = {}
     options: dict[OptionName, Line] = {}

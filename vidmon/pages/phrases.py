@@ -7,6 +7,7 @@ _MEANINGS = {
     "corrupt": "Data is missing or damaged, as after packet loss",
     "frozen": "The picture does not move",
     "black": "The picture is black",
+    "gap": "A second or more of video is missing",
     "down": "No video arrives",
 }
 

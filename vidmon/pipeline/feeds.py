@@ -3,14 +3,14 @@
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 
 from vidmon.errors import InputError
 from vidmon.metrics import table
 from vidmon.pipeline.settings import Settings
 from vidmon.sampling import Rate, Sampler
-from vidmon.source.frame import Frame
-from vidmon.source.opening import Input
+from vidmon.source.frame import Frame, Gap
 from vidmon.source.recording import Recording
 from vidmon.source.spec import InputSpec
 
@@ -30,17 +30,15 @@ class FileFeed:
         threads: int | None,
         stopped: Callable[[], bool],
     ) -> None:
-        self._spec, self._rate, self._span, self._threads = spec, settings.rate, span, threads
-        self._quantisers = any(metric.needs_video for metric in table.select(settings.metrics))
-        self._stopped, self._abandoned = stopped, False
-        self._samples: queue.Queue[Frame | Exception | None] = queue.Queue(_FRAMES_AHEAD)
-        self.declared_duration: float | None = None
+        self._rate, self._span, self._stopped = settings.rate, span, stopped
+        quantisers = any(metric.needs_video for metric in table.select(settings.metrics))
+        self.recording = Recording(spec, settings.rate == "keyframes", threads, quantisers)
+        self._samples: queue.Queue[Frame | Gap | Exception | None] = queue.Queue(_FRAMES_AHEAD)
         self.first_time: float | None = None
         self.last_frame: Frame | None = None
         self.frames = 0
-        self.end_time = 0.0
 
-    def __iter__(self) -> Iterator[Frame]:
+    def __iter__(self) -> Iterator[Frame | Gap]:
         thread = threading.Thread(target=self._decode, daemon=True)
         thread.start()
         try:
@@ -55,36 +53,26 @@ class FileFeed:
                     raise sample
                 yield sample
         finally:
-            self._abandoned = True
+            self.recording.stop.set()
             thread.join(1)  # longer only if a network read is blocked, which then times out
 
     def _decode(self) -> None:
         sampler = Sampler(self._rate)
         try:
-            with Input(self._spec) as source:
-                self.declared_duration = source.duration
-                keyframes = self._rate == "keyframes"
-                recording = Recording(source, keyframes, self._threads, self._quantisers)
-                try:
-                    for frame in recording.frames(*self._span):
-                        if self._abandoned:
-                            return
-                        self.first_time = frame.time if self.first_time is None else self.first_time
-                        self.last_frame, self.frames = frame, self.frames + 1
-                        self.end_time = frame.time + recording.timeline.step
-                        if sampler.wants(frame.time, frame.image.key_frame):
-                            self._hand_over(frame)
-                finally:
-                    self.end_time += recording.undecoded_tail
-                    if self._span[1] is not None:
-                        self.end_time = min(self.end_time, self._span[0] + self._span[1])
+            for event in self.recording.events(*self._span):
+                began = event.start if isinstance(event, Gap) else event.time
+                self.first_time = began if self.first_time is None else min(self.first_time, began)
+                if isinstance(event, Frame):
+                    self.last_frame, self.frames = event, self.frames + 1
+                if isinstance(event, Gap) or sampler.wants(event.time, event.image.key_frame):
+                    self._hand_over(event)
         except Exception as error:  # raised again in the measuring thread
             self._hand_over(error if isinstance(error, InputError) else _unexpected(error))
         else:
             self._hand_over(None)
 
-    def _hand_over(self, item: Frame | Exception | None) -> None:
-        while not self._abandoned:
+    def _hand_over(self, item: Frame | Gap | Exception | None) -> None:
+        while not self.recording.stop.is_set():
             try:
                 return self._samples.put(item, timeout=_POLL)
             except queue.Full:
@@ -98,6 +86,7 @@ class LiveFeed:
     def __init__(self, rate: Rate) -> None:
         self._rate, self._sampler = rate, Sampler(rate)
         self.samples: queue.Queue[Frame] = queue.Queue(_FRAMES_AHEAD)
+        self.gaps: deque[Gap] = deque(maxlen=1000)
         self._dropped = 0.0
         self.last_drop: float | None = None
 
@@ -111,6 +100,9 @@ class LiveFeed:
                 self.samples.put(frame, timeout=max(due + _GRACE - time.monotonic(), 0))
             except queue.Full:
                 self._drop(1)
+
+    def gap(self, gap: Gap) -> None:
+        self.gaps.append(gap)
 
     def shed(self, seconds: float, key: bool) -> None:
         if isinstance(self._rate, str):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from vidmon.alerts.rules import DOWN, AlertBoard, Change
+from vidmon.alerts.rules import DOWN, MISSING, AlertBoard, Change
 from vidmon.metrics import table
 from vidmon.metrics.grid import GridTracker
 from vidmon.metrics.papers.bliinds_model import BliindsModel
@@ -41,7 +41,8 @@ class Pipeline:
         self._frames = RecentGrowth(settings.window)
         self._decodes_all = settings.rate != "keyframes"
         self.window = Window(self.measures, settings.window)
-        self.board = AlertBoard([r for r in settings.active_rules if r.measure != DOWN], firing)
+        sampled = [rule for rule in settings.active_rules if rule.measure not in (DOWN, MISSING)]
+        self.board = AlertBoard(sampled, firing)
 
     def process(self, frame: Frame) -> Step:
         luma = frame.luma()

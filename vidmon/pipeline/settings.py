@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vidmon.alerts.rules import BUILT_IN, DOWN, Rule
+from vidmon.alerts.rules import BUILT_IN, DOWN, MISSING, Rule
 from vidmon.metrics import table
 from vidmon.sampling import DEFAULT_RATE, Rate
 
 STATISTICS = ("mean", "min", "max", "p95", "fluctuation", "pulsing")
-STREAM_SIGNALS = ("black", "frozen", "corruption", "bit_rate", DOWN)
+STREAM_SIGNALS = ("black", "frozen", "corruption", "bit_rate", DOWN, MISSING)
 DEFAULT_METRICS = tuple(metric.name for metric in table.select())
 
 

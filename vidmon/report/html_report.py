@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from vidmon.analysis.inputs import PassedOver
 from vidmon.analysis.result import AlertSpan, Analysis, Moment
 from vidmon.metrics.table import HEADLINE, MEASURES
 from vidmon.pages import charts
@@ -12,7 +13,7 @@ from vidmon.report.verdict import TONES, Verdict, facts, judge
 from vidmon.temporal.statistics import Summary
 
 _TITLES = {HEADLINE: "Blockiness", "coding_quality": "Coding quality"}
-_MOST_ROWS = 50
+_MOST_ROWS, _MOST_PASSED = 50, 500
 _MOST_DETAILED = 60  # the worst inputs of a batch; the others get their verdict and scores
 _THINNEST_BAR = 0.25  # per cent of the timeline
 
@@ -35,13 +36,19 @@ class Section:
     lanes: dict[str, list[Bar]] = field(default_factory=dict)
 
 
-def as_html(analyses: Sequence[Analysis]) -> str:
+def as_html(analyses: Sequence[Analysis], passed_over: Sequence[PassedOver] = ()) -> str:
     sections = sorted(map(_section, analyses), key=_rank)
     for section in sections[:_MOST_DETAILED]:
         section.detailed, section.moments = True, section.analysis.moments
         if len(section.analysis.samples) > 1:
             _add_timeline(section)
-    return render("report.html", sections=sections, most_rows=_MOST_ROWS)
+    return render(
+        "report.html",
+        sections=sections,
+        most_rows=_MOST_ROWS,
+        passed_over=passed_over,
+        most_passed=_MOST_PASSED,
+    )
 
 
 def _section(analysis: Analysis) -> Section:

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
+from vidmon.analysis.inputs import PassedOver
 from vidmon.analysis.result import Analysis
 from vidmon.report.verdict import judge
 
 SCHEMA = 1
 
 
-def as_json(analyses: Iterable[Analysis]) -> Iterator[str]:
+def as_json(analyses: Iterable[Analysis], passed_over: Iterable[PassedOver] = ()) -> Iterator[str]:
     """In pieces, so that a long file or a batch is never held twice."""
     yield f'{{"schema": {SCHEMA}, "inputs": ['
     for index, analysis in enumerate(analyses):
@@ -20,13 +21,14 @@ def as_json(analyses: Iterable[Analysis]) -> Iterator[str]:
             row = {"time": round(sample.time, 6), "picture_type": sample.picture_type}
             yield ("," if count else "") + "\n  " + _dump(row | sample.values)
         yield "]}"
-    yield "\n]}\n"
+    yield f'\n], "passed_over": {json.dumps([asdict(file) for file in passed_over])}}}\n'
 
 
 def _head(analysis: Analysis) -> dict[str, Any]:
     verdict = judge(analysis)
     return {
         "input": analysis.input,
+        "name": analysis.name,
         "error": analysis.error,
         "verdict": {"word": verdict.word, "text": verdict.text},
         "video": analysis.video and _rounded(asdict(analysis.video)),

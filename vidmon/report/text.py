@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple
 
+from vidmon.analysis.inputs import PassedOver
 from vidmon.analysis.result import Analysis
 from vidmon.metrics.table import HEADLINE, MEASURES
 from vidmon.pages.phrases import meaning, number, timecode
@@ -11,13 +12,22 @@ from vidmon.text.redaction import printable
 
 _BARS = "▁▂▃▄▅▆▇█"
 _SPARKLINE_WIDTH = 60
-_MOST_SPANS = 20
+_MOST_SPANS, _MOST_PASSED = 20, 100
 
 
-def as_text(analyses: Iterable[Analysis]) -> Iterator[str]:
+def as_text(analyses: Iterable[Analysis], passed_over: Sequence[PassedOver] = ()) -> Iterator[str]:
     """An input that gave nothing is left out: its error is on standard error."""
     for index, analysis in enumerate(analysis for analysis in analyses if analysis.video):
         yield "\n" * bool(index) + "".join(f"{printable(line)}\n" for line in _lines(analysis))
+    if passed_over:
+        yield "\n" + "".join(f"{printable(line)}\n" for line in passed_over_lines(passed_over))
+
+
+def passed_over_lines(files: Sequence[PassedOver]) -> Iterator[str]:
+    yield f"Passed over, and so not judged: {len(files)} file{'s' * (len(files) > 1)}"
+    yield from (f"  {file.path}: {file.reason}" for file in files[:_MOST_PASSED])
+    if len(files) > _MOST_PASSED:
+        yield f"  and {len(files) - _MOST_PASSED} more; --format json lists them all"
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -30,7 +40,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
 
 def _lines(analysis: Analysis) -> Iterator[str]:
     verdict = judge(analysis)
-    yield from (analysis.input, f"  {facts(analysis)}", f"  {verdict.word}. {verdict.text}", "")
+    title = f"{analysis.name} ({analysis.input})" if analysis.name else analysis.input
+    yield from (title, f"  {facts(analysis)}", f"  {verdict.word}. {verdict.text}", "")
     if len(analysis.samples) == 1:
         yield from aligned([(name, number(s.mean)) for name, s in analysis.summary.items()])
         return
@@ -38,7 +49,8 @@ def _lines(analysis: Analysis) -> Iterator[str]:
         yield from (f"  {HEADLINE}  {sparkline}", "")
     for span in analysis.alerts[:_MOST_SPANS]:
         times = f"{timecode(span.onset)} - {timecode(span.recovery)}"
-        yield f"  {times}  {span.alert} ({span.severity}): {meaning(span.alert).lower()}"
+        why = f" ({span.reason})" if span.reason else ""
+        yield f"  {times}  {span.alert} ({span.severity}): {meaning(span.alert).lower()}{why}"
     if len(analysis.alerts) > _MOST_SPANS:
         yield f"  and {len(analysis.alerts) - _MOST_SPANS} more; --format json lists them all"
     if analysis.alerts:

@@ -28,9 +28,15 @@ def judge(analysis: Analysis) -> Verdict:
     if analysis.video is None:
         return Verdict("critical", "Unreadable", f"Nothing was measured: {analysis.error}.")
     verdict = _by_alerts(analysis) if analysis.alerts else _by_score(analysis)
-    if analysis.error is None:
+    text, missing = verdict.text, analysis.video.missing_seconds
+    if verdict.word == "Clean" and (missing or analysis.error):
+        text = text.replace("was found", "was found in what was read")
+    if missing and not any(span.reason for span in analysis.alerts):
+        text += f" {missing:.2f} s of it is missing or cannot be decoded."
+    if analysis.error is not None:
+        text += f" It was not read to its end: {analysis.error}."
+    if analysis.error is None and not missing:
         return verdict
-    text = f"{verdict.text} It was not read to its end: {analysis.error}."
     if verdict.tone in ("critical", "warning"):
         return replace(verdict, text=text)
     return Verdict("warning", "Incomplete", text)
@@ -45,6 +51,7 @@ def facts(analysis: Analysis) -> str:
         parts += [timecode(video.duration), f"{video.frames} frames"]
         parts += [f"{len(analysis.samples)} measured"]
     parts += [f"{video.corrupt_frames} corrupt"] if video.corrupt_frames else []
+    parts += [f"{round(video.missing_seconds, 2):g} s missing"] if video.missing_seconds else []
     parts += [bit_rate(video.bit_rate)] if video.bit_rate else []
     parts += [_grid(analysis.grid)] if analysis.grid else []
     return ", ".join(parts)
@@ -84,6 +91,9 @@ def _by_score(analysis: Analysis) -> Verdict:
         worst = max(analysis.samples, key=lambda sample: sample.values[HEADLINE] or 0)
         peak = f"{summary.max:.0f} at {timecode(worst.time)}"
         return Verdict("fair", "Fair", f"No alert fired, but some frames are blocky ({peak}).")
+    if damaged := analysis.video and analysis.video.corrupt_frames:
+        frames = "1 frame was" if damaged == 1 else f"{damaged} frames were"
+        return Verdict("fair", "Fair", f"No alert fired, but {frames} damaged ({score}).")
     if summary.mean >= CLEAN:
         return Verdict("fair", "Fair", f"A close look shows some blocking ({score}).")
     return Verdict("good", "Clean", f"No visible damage was found ({score}).")

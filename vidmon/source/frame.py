@@ -1,4 +1,4 @@
-"""A decoded frame, with its place in the stream."""
+"""What the source gives: decoded frames and the gaps between them, each with its place."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from av.video.reformatter import ColorRange
 from numpy.typing import NDArray
 
 from vidmon.coding_facts import CodingFacts
-from vidmon.source.coding_meter import Sizes, describe
+from vidmon.source.decoding.coding_meter import Sizes, describe
 from vidmon.source.luma import luma_of
 
 
@@ -22,6 +22,20 @@ class Totals:
     corrupt_frames: int = 0
     damage_signs: int = 0
     discontinuities: int = 0
+    missing_seconds: float = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Video that is missing or cannot be read. It may be told after later frames."""
+
+    start: float
+    seconds: float
+    cause: str
+
+    @property
+    def end(self) -> float:
+        return self.start + self.seconds
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,24 +8,23 @@ frame; left to overflow a socket's buffer, they would pass for a corrupt picture
 import queue
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
 import av
 
 from vidmon.errors import InputError
-from vidmon.source import hls
-from vidmon.source.decoder import Decoder
-from vidmon.source.frame import Frame, Totals
-from vidmon.source.opening import Input, playlist_of
-from vidmon.source.recording import usable_cores, why_no_picture
+from vidmon.source.decoding.reel import Event
+from vidmon.source.frame import Frame, Gap
+from vidmon.source.projector import LONGEST_GOP, Projector, usable_cores
+from vidmon.source.protocols.interface import Connection, Item, Loss, Packet, Track
+from vidmon.source.protocols.table import connect
+from vidmon.source.protocols.visit import Bookmark, Visit
 from vidmon.source.spec import InputSpec
-from vidmon.source.timeline import Timeline
 
+WAITING = "waiting for a key frame"
 _LATE = 3.0
 _LONGEST_LEAD = 60.0
 _MOST_PACKETS, _MOST_BYTES = 8192, 256 << 20
-_LONGEST_GOP = 20.0
 _ONE_THREAD_PIXELS = 1920 * 1088
 
 
@@ -33,102 +32,108 @@ class Consumer(Protocol):
     def frame(self, frame: Frame, due: float) -> None:
         """Called for every frame. It may wait until `due` on the monotonic clock."""
 
+    def gap(self, gap: Gap) -> None: ...
+
     def shed(self, seconds: float, key: bool) -> None:
         """This much video went undecoded."""
 
 
 class LiveReader:
-    """One stream over many connections, with one timeline and one set of totals."""
+    """One stream over many connections, with one timeline and one set of totals.
+
+    Its times are on the monotonic clock.
+    """
 
     def __init__(self, spec: InputSpec, keyframes: bool, consumer: Consumer) -> None:
         self._spec, self._keyframes, self._consumer = spec, keyframes, consumer
-        self.timeline, self.totals = Timeline(), Totals()
-        self.timeout = spec.timeout
+        self._projector, self._bookmark = Projector(keyframes, _threads_for), Bookmark()
+        self.totals = self._projector.totals
         self.last_video: float | None = None
-        """When video that decodes last arrived, on the monotonic clock."""
+        """When video that decodes last arrived."""
         self.last_progress = time.monotonic()
-        self._last_frame: float | None = None
-        self._exhausted: hls.Playlist | None = None
-        self._was_live = False
+        self._timeout, self._excused = spec.timeout, 0.0
+        self._last_frame = self._last_wait = self._arrived = float("-inf")
+        self._has_waited_in_vain = False
         self._bytes_in = self._bytes_out = 0
 
-    def connect(self, stopped: Callable[[], bool] = lambda: False) -> None:
+    @property
+    def timeout(self) -> float:
+        """How long a silence is too long. A lost segment makes one that is no outage."""
+        return self._timeout + min(self._excused, self._timeout)
+
+    @property
+    def waiting(self) -> str | None:
+        """Set while packets arrive that cannot give a picture yet."""
+        now = time.monotonic()
+        is_recent = self._last_frame + 1 < self._last_wait > now - self._timeout
+        return WAITING if is_recent and not self._has_waited_in_vain else None
+
+    def connect(self) -> None:
         """Read until the connection fails, with `InputError`, or a recording reaches its end."""
         self.last_progress = time.monotonic()
-        playlist = playlist_of(self._spec)
-        if playlist and self._was_live:
-            # Opening it would replay its last segments, and a dead channel would look alive.
-            if playlist.ended:
-                raise InputError("the playlist has ended")
-            if self._exhausted and playlist.position == self._exhausted.position:
-                raise InputError("the playlist has stopped advancing")
-        self._exhausted = None
-        with Input(self._spec, playlist) as source:
-            self.timeout, live = source.timeout, source.is_live
-            self._was_live |= live
-            try:
-                self._pump(source, live, stopped)
-            finally:
-                if source.playlist and live:
-                    self._remember_position(source.playlist)
-        if live and not stopped():
+        try:
+            with connect(Visit(self._spec, watching=True, bookmark=self._bookmark)) as connection:
+                self._timeout = connection.timeout
+                self._bookmark.was_live |= connection.live
+                self._pump(connection)
+        finally:
+            self._last_wait = float("-inf")
+        if connection.live:
             raise InputError("the stream has ended")
 
-    def _remember_position(self, playlist: hls.Playlist) -> None:
-        self.last_progress = time.monotonic()
-        try:
-            self._exhausted = hls.resolve(playlist.spec)
-        except InputError:
-            self._exhausted = None
-
-    def _pump(self, source: Input, live: bool, stopped: Callable[[], bool]) -> None:
-        context = source.stream.codec_context
-        large = context.width * context.height > _ONE_THREAD_PIXELS
-        threads = min(usable_cores(), 4) if large else 1
-        decoder = Decoder(source, self.timeline, self.totals, self._keyframes, threads)
-        waiting: queue.SimpleQueue[tuple[av.Packet[Any], float] | None] = queue.SimpleQueue()
+    def _pump(self, connection: Connection) -> None:
+        waiting: queue.SimpleQueue[tuple[Item, float] | None] = queue.SimpleQueue()
         failures: list[BaseException] = []
-        thread = threading.Thread(
-            target=self._decode, args=(decoder, waiting, failures), daemon=True
-        )
-        opened = due = time.monotonic()
-        frames_before, previous = self.totals.frames, None
-        self._last_frame, self._bytes_in, self._bytes_out = None, 0, 0
+        thread = threading.Thread(target=self._decode, args=(waiting, failures), daemon=True)
+        due, tick, previous, first = time.monotonic(), 0.0, None, None
+        frames_before, self._bytes_in, self._bytes_out = self.totals.frames, 0, 0
         thread.start()
         try:
-            for packet in source.packets():
+            for item in connection.items:
                 now = self.last_progress = time.monotonic()
-                if failures or stopped():
+                if failures:
                     break
-                if waiting.qsize() < 2 and now - (self._last_frame or opened) > self._patience():
-                    raise InputError(why_no_picture(source, decoder))
-                step = self.timeline.step
-                if packet.dts is not None and previous is not None:
-                    elapsed = (packet.dts - previous) * source.seconds_per_tick
-                    step = elapsed if 0 < elapsed <= 1 else step
-                previous, due = packet.dts, min(max(due + step, now), now + _LONGEST_LEAD)
-                if not live:
-                    time.sleep(max(due - now - 0.1, 0))
-                self._wait_for_room(waiting, thread)
-                self._bytes_in += packet.size
-                waiting.put((packet, due))
+                if isinstance(item, Track):
+                    tick, previous = item.seconds_per_tick, None
+                elif isinstance(item, Loss):
+                    self._excused += item.seconds
+                elif isinstance(item, av.Packet):
+                    if first is None or now - self._arrived > self._timeout / 2:
+                        first = now  # after a silence, the decoder has had no chance yet
+                    self._arrived = now
+                    if (
+                        waiting.qsize() < 2
+                        and now - max(self._last_frame, first) > self._patience()
+                    ):
+                        self._has_waited_in_vain = True
+                        raise InputError(self._projector.why_no_picture())
+                    known = item.dts is not None and previous is not None
+                    elapsed = ((item.dts or 0) - (previous or 0)) * tick if known else 0
+                    step = elapsed if 0 < elapsed <= 1 else self._projector.timeline.step
+                    previous, due = item.dts, min(max(due + step, now), now + _LONGEST_LEAD)
+                    if not connection.live:
+                        time.sleep(max(due - now - 0.1, 0))
+                    self._wait_for_room(waiting, thread)
+                    self._bytes_in += item.size
+                waiting.put((item, due))
         finally:
             waiting.put(None)
             thread.join()
+            self._has_waited_in_vain |= first is not None and self.totals.frames == frames_before
         if failures:
             raise failures[0]
-        if self.totals.frames == frames_before and not stopped():
-            raise InputError(why_no_picture(source, decoder))
+        if self.totals.frames == frames_before:
+            raise InputError(self._projector.why_no_picture())
 
     def _patience(self) -> float:
         """For packets that give no picture. Only a wait for a key frame deserves much."""
-        return (
-            max(self.timeout, _LONGEST_GOP)
-            if self._keyframes or not self._last_frame
-            else self.timeout
-        )
+        reel = self._projector.reel
+        is_waiting = self._keyframes or reel is None or not reel.has_picture
+        return max(self.timeout, LONGEST_GOP) if is_waiting else self.timeout
 
-    def _wait_for_room(self, waiting: "queue.SimpleQueue[Any]", decoding: threading.Thread) -> None:
+    def _wait_for_room(
+        self, waiting: "queue.SimpleQueue[tuple[Item, float] | None]", decoding: threading.Thread
+    ) -> None:
         # Only a sender far faster than real time gets here, and holding it back does no harm.
         while waiting.qsize() > _MOST_PACKETS or self._bytes_in - self._bytes_out > _MOST_BYTES:
             if not decoding.is_alive():
@@ -136,30 +141,44 @@ class LiveReader:
             time.sleep(0.02)
 
     def _decode(
-        self, decoder: Decoder, waiting: "queue.SimpleQueue[Any]", failures: list[BaseException]
+        self, waiting: "queue.SimpleQueue[tuple[Item, float] | None]", failures: list[BaseException]
     ) -> None:
-        shedding, due = False, 0.0
+        projector, shedding, due = self._projector, False, 0.0
         try:
-            for packet, due in iter(waiting.get, None):
-                self._bytes_out += packet.size
-                late = time.monotonic() - due
-                shedding = late > _LATE or (
-                    shedding and not (packet.is_keyframe and late < _LATE / 2)
-                )
-                if shedding:
-                    decoder.pass_over(packet)
-                    self._consumer.shed(self.timeline.step, packet.is_keyframe)
-                    self._last_frame = self.last_video = time.monotonic()
-                    continue
-                self._deliver(decoder.decode(packet), due)
-            self._deliver(decoder.flush(), due)
+            for item, due in iter(waiting.get, None):
+                if isinstance(item, av.Packet):
+                    self._bytes_out += item.size
+                    now = time.monotonic()
+                    catches_up = item.is_keyframe and now - due < _LATE / 2
+                    shedding = now - due > _LATE or (shedding and not catches_up)
+                    self._note_arrival(item, now, shedding)
+                self._deliver(projector.take(item, decode=not shedding), due)
+            self._deliver(projector.finish(), due)
         except Exception as error:  # raised again in the reading thread
+            projector.reel = None
             failures.append(error)
 
-    def _deliver(self, frames: list[Frame], due: float) -> None:
-        if frames:
-            self._last_frame = time.monotonic()
-        if frames or (self._keyframes and self._last_frame):
-            self.last_video = time.monotonic()
-        for frame in frames:
-            self._consumer.frame(frame, due)
+    def _note_arrival(self, packet: Packet, now: float, shed: bool) -> None:
+        reel = self._projector.reel
+        assert reel
+        if shed:
+            self._consumer.shed(self._projector.timeline.step, packet.is_keyframe)
+            self._last_frame = self.last_video = now
+        elif not reel.has_key and not reel.has_picture:
+            self._last_wait = now
+        elif self._keyframes and reel.has_picture:
+            self.last_video = now
+
+    def _deliver(self, events: list[Event], due: float) -> None:
+        for event in events:
+            if isinstance(event, Gap):
+                self._consumer.gap(event)
+                continue
+            self._last_frame = self.last_video = time.monotonic()
+            self._excused, self._has_waited_in_vain = 0, False
+            self._consumer.frame(event, due)
+
+
+def _threads_for(track: Track) -> int:
+    is_large = track.context.width * track.context.height > _ONE_THREAD_PIXELS
+    return min(usable_cores(), 4) if is_large else 1

@@ -1,133 +1,107 @@
 """Reads an input once, from start to end, as fast as its reader takes the frames."""
 
-import os
-import re
-from collections.abc import Iterator
-from contextlib import suppress
+import math
+import threading
+import time
+from collections.abc import Generator, Iterator
 from dataclasses import replace
-from typing import Any
-
-import av
 
 from vidmon.errors import InputError
-from vidmon.source.decoder import Decoder
-from vidmon.source.frame import Frame, Totals
-from vidmon.source.opening import Input
-from vidmon.source.timeline import Timeline
+from vidmon.source.decoding.reel import Event
+from vidmon.source.frame import Frame, Gap
+from vidmon.source.projector import LONGEST_GOP, Projector, usable_cores
+from vidmon.source.protocols.interface import Connection, Track
+from vidmon.source.protocols.table import connect
+from vidmon.source.protocols.visit import Visit
+from vidmon.source.spec import InputSpec
 
 _MOST_THREADS = 8
-_SHORTFALL = 0.5  # seconds by which a whole file may fall short of its declared length
-_SEEK_FROM = 20.0  # nearer starts are reached by decoding, which works in every format
-_SEEK_MARGIN = 12.0  # a seek in a transport stream does not land on a key frame
 
 
 class Recording:
     def __init__(
         self,
-        source: Input,
+        spec: InputSpec,
         keyframes: bool = False,
         threads: int | None = None,
         quantisers: bool = False,
     ) -> None:
-        self._source, self._keyframes = source, keyframes
-        self.timeline, self.totals = Timeline(), Totals()
-        threads = threads or min(usable_cores(), _MOST_THREADS)
-        if quantisers and source.stream.codec_context.name == "h264":
-            threads = 1  # with more, FFmpeg reads them from frames that are still being decoded
-        self._decoder = Decoder(source, self.timeline, self.totals, keyframes, threads)
-        self._reached, self._since_key = 0.0, 0
-        self._last_packet: av.Packet[Any] | None = None
+        self._spec, self._quantisers = spec, quantisers
+        self._threads = threads or min(usable_cores(), _MOST_THREADS)
+        self._projector = Projector(keyframes, self._threads_for)
+        self.stop = threading.Event()
+        """Ends a wait for more of a live input."""
+        self.declared_duration: float | None = None
+        self._offset, self._until = 0.0, math.inf
 
     @property
-    def undecoded_tail(self) -> float:
-        """Seconds of video that were read after the last key frame, if only those are decoded."""
-        return self._since_key * self.timeline.step if self._keyframes else 0
+    def end(self) -> float:
+        """Of what has been read."""
+        return min(self._projector.timeline.end + self._offset, self._until)
 
-    def frames(self, start: float = 0, duration: float | None = None) -> Iterator[Frame]:
-        """Raises `InputError` where the input breaks off, after the frames that came before."""
-        offset, seen = None, False
-        for frame in self._decode(start):
-            if offset is None:
-                offset = self._time_in_file(frame) if self._seeks(start) else 0.0
-            time = frame.time + offset
-            if duration is not None and time >= start + duration - 1e-6:
-                return
-            if time >= start - 1e-6:
-                seen = True
-                yield replace(frame, time=time) if offset else frame
-        if not seen and start and (offset is not None or self._seeks(start)):
+    def frames(self) -> Generator[Frame, None, None]:
+        yield from (event for event in self.events() if isinstance(event, Frame))
+
+    def events(
+        self, start: float = 0, duration: float | None = None
+    ) -> Generator[Event, None, None]:
+        """Raises `InputError` where the input breaks off, after all that came before."""
+        self._until = math.inf if duration is None else start + duration
+        seen = began = False
+        with connect(Visit(self._spec, start, stop=self.stop)) as connection:
+            self.declared_duration, origin = connection.duration, connection.origin
+            for event in self._decode(connection):
+                if isinstance(event, Gap):
+                    if (began or origin is None) and (gap := self._within(event, start)):
+                        yield gap
+                    continue
+                if not began and origin is not None:
+                    ticks = event.image.pts or event.image.dts or 0
+                    self._offset = ticks * float(event.image.time_base or 0) - origin - event.time
+                began, moment = True, event.time + self._offset
+                if moment >= self._until - 1e-6:
+                    if not self._may_tell_more():
+                        break
+                elif moment >= start - 1e-6:
+                    seen = True
+                    yield replace(event, time=moment) if self._offset else event
+        if seen or self.stop.is_set():
+            return
+        if self.end > start + 1e-6 and began:
+            raise InputError("the part that was asked for holds no picture")
+        if start and (began or origin is not None):
             raise InputError(f"it ends before the start time of {start:g} s")
-        if not seen:
-            raise InputError(why_no_picture(self._source, self._decoder))
-        self._check_complete()
+        raise InputError(self._projector.why_no_picture())
 
-    def _decode(self, start: float) -> Iterator[Frame]:
-        source = self._source
-        if self._seeks(start):
-            ticks = (start - _SEEK_MARGIN) / source.seconds_per_tick
-            with suppress(av.FFmpegError):  # then it is decoded from the beginning
-                source.container.seek(
-                    int(ticks) + (source.stream.start_time or 0), stream=source.stream
-                )
+    def _decode(self, connection: Connection) -> Iterator[Event]:
+        projector, last_event = self._projector, time.monotonic()
+        is_endless = connection.live and self._spec.remote
+        patience = LONGEST_GOP + connection.timeout if is_endless else math.inf
         try:
-            for packet in source.packets():
-                self._last_packet = packet
-                self._since_key = 0 if packet.is_keyframe else self._since_key + 1
-                if packet.pts is not None:
-                    end = (packet.pts + (packet.duration or 0)) * source.seconds_per_tick
-                    self._reached = max(self._reached, end)
-                yield from self._decoder.decode(packet)
+            for item in connection.items:
+                if self.stop.is_set():
+                    return
+                if events := projector.take(item):
+                    yield from events
+                    last_event = time.monotonic()
+                elif time.monotonic() - last_event > patience:
+                    raise InputError(projector.why_no_picture())
         except InputError:
-            yield from self._decoder.flush()
-            raise
-        yield from self._decoder.flush()
+            yield from projector.finish()
+            if self.end < self._until - 1e-6:  # else all that was asked for has been read
+                raise
+        else:
+            yield from projector.finish()
 
-    def _seeks(self, start: float) -> bool:
-        source = self._source
-        indexed = source.has_one_clock or (source.is_transport_stream and source.is_file)
-        return start >= _SEEK_FROM and indexed and source.duration is not None
+    def _within(self, gap: Gap, start: float) -> Gap | None:
+        first, last = max(gap.start + self._offset, start), min(gap.end + self._offset, self._until)
+        return Gap(first, last - first, gap.cause) if last - first > 1e-6 else None
 
-    def _time_in_file(self, frame: Frame) -> float:
-        ticks = (frame.image.pts or frame.image.dts or 0) - (self._source.stream.start_time or 0)
-        return ticks * self._source.seconds_per_tick
+    def _may_tell_more(self) -> bool:
+        reel = self._projector.reel
+        undecided = reel.undecided if reel else None
+        return undecided is not None and undecided + self._offset < self._until
 
-    def _check_complete(self) -> None:
-        source, last = self._source, self._last_packet
-        form = source.container.format.name
-        declared = _declared_end(source)
-        if declared and self._reached < declared - _SHORTFALL - self.timeline.step:
-            raise InputError(
-                f"the file is truncated: it ends at {self._reached:.1f} s of {declared:.1f} s"
-            )
-        cut_jpeg = form in ("image2", "jpeg_pipe") and last and _is_cut_jpeg(bytes(last))
-        if cut_jpeg or (source.has_one_clock and last and last.is_corrupt):
-            raise InputError("the file is truncated: its last picture is incomplete")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def why_no_picture(source: Input, decoder: Decoder) -> str:
-    if source.is_transport_stream or source.playlist:
-        return "no picture can be decoded: the video is scrambled, or has no key frame"
-    detail = f" ({decoder.refusal.lower()})" if decoder.refusal else ""
-    return f"no picture can be decoded: it is truncated, encrypted or not video{detail}"
-
-
-def _declared_end(source: Input) -> float | None:
-    """Where the index says that the video ends. A transport stream may end anywhere."""
-    stream, form = source.stream, source.container.format.name
-    if form.startswith("mov") and stream.duration:
-        return ((stream.start_time or 0) + stream.duration) * source.seconds_per_tick
-    if form == "avi" and 0 < stream.frames < 1 << 30:
-        return stream.frames * source.seconds_per_tick
-    if form.startswith("matroska"):
-        if match := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
-            return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
-        return source.duration if len(source.container.streams) == 1 else None
-    return None
-
-
-def _is_cut_jpeg(data: bytes) -> bool:
-    return data.startswith(b"\xff\xd8") and b"\xff\xd9" not in data[data.find(b"\xff\xda") :]
+    def _threads_for(self, track: Track) -> int:
+        # With more than one, FFmpeg reads quantisers from frames that are still being decoded.
+        return 1 if self._quantisers and track.context.name == "h264" else self._threads

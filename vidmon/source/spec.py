@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from urllib.parse import quote
 
 from vidmon.errors import InputError
 from vidmon.text.redaction import redact_address
@@ -10,7 +11,13 @@ DEFAULT_TIMEOUT = 8.0
 NETWORK_SCHEMES = (
     "http", "https", "rtmp", "rtmps", "rtp", "rtsp", "rtsps", "srt", "rist", "tcp", "udp",
 )  # fmt: skip
+_WITH_PASSWORDS = ("http", "https", "rtmp", "rtmps", "rtsp", "rtsps")
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]*)://")
+_HOST_AND_PORT = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:[0-9]{0,5})?")
+_PLAINLY_A_HOST = re.compile(
+    r"(localhost|\[[0-9a-fA-F:.]+\]|[0-9]+(\.[0-9]+){3}|[\w.-]+:[0-9]+|[\w-]+(\.[\w-]+)+(?=/))"
+    r"(:[0-9]+)?([/?]|$)"
+)
 
 
 @dataclass(frozen=True)
@@ -35,15 +42,18 @@ class InputSpec:
 
     @property
     def location(self) -> str:
-        """The path of a local file, or the URL with its scheme in lower case."""
+        """The path of a local file, or the URL with its scheme and password in standard form."""
         match = _SCHEME.match(self.address)
         rest = self.address[match.end() :] if match else self.address
+        rest = _with_password_escaped(rest) if self.scheme in _WITH_PASSWORDS else rest
         return f"{self.scheme}://{rest}" if self.remote else rest
 
     @property
     def suffix(self) -> str:
         path = re.split("[?#]", self.location)[0] if self.remote else self.location
-        return path.rpartition(".")[2].lower()
+        name = path.partition("://")[2].partition("/")[2] if self.remote else path
+        _, dot, suffix = name.rpartition("/")[2].rpartition(".")
+        return suffix.lower() if dot else ""
 
     @property
     def shown(self) -> str:
@@ -58,3 +68,32 @@ class InputSpec:
         self.check_scheme()
         if self.address == "-":
             raise InputError("standard input cannot be opened again; use a URL or a named pipe")
+
+
+def _with_password_escaped(rest: str) -> str:
+    """People type `/`, `?`, `#` and `@` in passwords as they are. Paths hold `@` too."""
+    authority = re.split("[/?#]", rest, maxsplit=1)[0]
+    host = authority.rpartition("@")[2]
+    end, is_valid = authority.rfind("@"), _HOST_AND_PORT.fullmatch(host) is not None
+    if ":" in authority and not (is_valid and (_is_surely_a_host(host, "@" in authority))):
+        for at in re.finditer("@", rest[:2048]):
+            before, after = rest[: at.start()], rest[at.end() :]
+            in_path = before.endswith("/") or re.search(r"\?.*=", before)
+            fits = _HOST_AND_PORT.fullmatch(re.split("[/?]", after, maxsplit=1)[0])
+            plain = _PLAINLY_A_HOST.match(after) and not (in_path and is_valid)
+            if at.start() > len(authority) and fits and (plain or not is_valid):
+                end = at.start()
+                if plain:
+                    break
+    if end < 0:
+        return rest
+    user, colon, password = rest[:end].partition(":")
+    return f"{_escaped(user)}{colon}{_escaped(password)}{rest[end:]}"
+
+
+def _is_surely_a_host(host: str, after_a_user: bool) -> bool:
+    return "." in host or "[" in host or (after_a_user and ":" in host)
+
+
+def _escaped(text: str) -> str:
+    return quote(re.sub("%(?![0-9a-fA-F]{2})", "%25", text), safe="%", errors="surrogateescape")

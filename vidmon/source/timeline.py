@@ -1,8 +1,8 @@
 """Turns timestamps that may wrap, jump or be missing into seconds that only go forward."""
 
 _USUAL_STEP = 0.04
-_LONGEST_GAP = 10.0
-"""A longer leap in a stream is a new clock, not missing video."""
+_LONGEST_LEAP = 10.0
+_REORDERING, _MOST_STRAGGLERS = 2.0, 4
 
 
 class Timeline:
@@ -12,14 +12,31 @@ class Timeline:
         self.discontinuities = 0
         self.frames_missing = False
         """Whether the latest frame came later than the frames before it would suggest."""
-        self._time: float | None = None
+        self.longest_leap = _LONGEST_LEAP
+        """A longer one is a new clock."""
+        self._time = 0.0
         self._stamp: float | None = None
-        self._trust_gaps = False
+        self._resume: float | None = 0.0
+        self._is_guess = True
+        self._stragglers = 0
 
-    def restart(self, step: float | None, trust_gaps: bool = False) -> None:
-        """A new connection follows. With `trust_gaps`, as in an MP4 file, any pause is real."""
-        self.step = step or self.step
-        self._stamp, self._trust_gaps = None, trust_gaps
+    @property
+    def end(self) -> float:
+        """Where the next frame is expected."""
+        return self._time + self.step if self._resume is None else self._resume
+
+    def restart(self, step: float | None) -> None:
+        """A new clock follows."""
+        self.skip(0)
+        self.step, self._is_guess = step or self.step, step is None
+
+    def skip(self, seconds: float) -> None:
+        """This much time passes without a frame, and a new clock follows."""
+        self._resume, self._stamp = self.end + seconds, None
+
+    def time_of(self, stamp: float) -> float:
+        """On the clock of the latest frame."""
+        return self.end if self._stamp is None else self._time + stamp - self._stamp
 
     def place(self, stamp: float | None, frames: int = 1) -> float:
         """The time of a frame that comes `frames` frames after the last one placed."""
@@ -27,15 +44,26 @@ class Timeline:
         self.frames_missing = False
         if stamp is not None and self._stamp is not None:
             elapsed = stamp - self._stamp
-            if elapsed > 1e-6 and (self._trust_gaps or elapsed < expected + _LONGEST_GAP):
-                advance = elapsed
-                self.frames_missing = elapsed > expected + 0.7 * self.step
-                # One gap must not pass for a new frame rate, so the estimate moves by degrees.
-                self.step += (min(elapsed / frames, 2 * self.step) - self.step) / 8
+            if 1e-6 < elapsed < expected + self.longest_leap:
+                advance, self._stragglers = elapsed, 0
+                self._measure(elapsed, frames)
+            elif -_REORDERING < elapsed < -1e-6 and self._stragglers < _MOST_STRAGGLERS:
+                # A picture out of order, after damage. Starting anew from it would add time.
+                self._stragglers += 1
+                advance, stamp = 1e-4, self._stamp + 1e-4
             else:
+                self._stragglers = 0
                 self.discontinuities += 1
         if stamp is None and self._stamp is not None:
             stamp = self._stamp + advance
-        self._stamp = stamp
-        self._time = 0.0 if self._time is None else self._time + advance
+        self._time = self._time + advance if self._resume is None else self._resume
+        self._stamp, self._resume = stamp, None
         return self._time
+
+    def _measure(self, elapsed: float, frames: int) -> None:
+        if self._is_guess and elapsed / frames > self.step:
+            self.step = min(elapsed / frames, 1)
+        self._is_guess = False
+        self.frames_missing = elapsed > (frames + 0.7) * self.step
+        # One hole must not pass for a new frame rate, so the estimate moves by degrees.
+        self.step += (min(elapsed / frames, 2 * self.step) - self.step) / 8

@@ -28,6 +28,7 @@ class Keeper:
         self._worker: Worker | None = None
         self._told_epoch, self._silence = state.epoch, 0.0
         self._logged: tuple[bool, str | None, bool] = (False, None, False)
+        self._logged_wait: str | None = None
         self._pictures: dict[bool, tuple[float, asyncio.Future[Snapshot | None]]] = {}
         self._task = asyncio.create_task(self._keep())
 
@@ -100,6 +101,9 @@ class Keeper:
             self._silence = 0
             if isinstance(message, Report):
                 failure = message.failure and redact(message.failure)
+                if message.waiting and message.waiting != self._logged_wait:
+                    self._log.info("%s", message.waiting)
+                self._logged_wait = message.waiting
                 state.receive(replace(message, failure=failure), time.monotonic())
             elif not (waiting := self._pictures[message.large][1]).done():
                 waiting.set_result(message.snapshot)

@@ -47,6 +47,10 @@ class StreamState:
         return self._earlier.score_sum + self._report.score_sum
 
     @property
+    def missing_seconds(self) -> float:
+        return self._earlier.missing_seconds + self._report.missing_seconds
+
+    @property
     def view(self) -> View | None:
         view = self._report.view
         return view if self.up and view and view.epoch == self.epoch else None
@@ -62,7 +66,7 @@ class StreamState:
             view=self.view,
             counts=self.counts,
             score_sum=self.score_sum,
-            missing_seconds=self._earlier.missing_seconds + self._report.missing_seconds,
+            missing_seconds=self.missing_seconds,
             open_alerts=self.open_alerts,
             alert_seconds=self.alert_seconds,
             history=self.history,
@@ -74,21 +78,28 @@ class StreamState:
         self.last_video = report.last_video or self.last_video
         if report.last_video is None:  # a new worker, which knows less than the last one did
             known = self._report
-            failure = report.failure or known.failure
+            failure = report.failure or (None if report.waiting else known.failure)
             timeout = max(report.timeout or 0, known.timeout or 0)
             report = replace(report, view=known.view, failure=failure, timeout=timeout)
         self._report = replace(report, events=())
         for event in report.events:
             if event.epoch == self.epoch:
-                self._announce(event.change, event.evidence)
+                self._announce(event.change, event.evidence, event.change.reason)
         self.tick(now)
 
     def worker_ended(self, now: float, cause: str | None = None) -> None:
         """A `cause` says that the stream cannot be watched; without one, a new worker may."""
         restarts = Counter(worker_restarts=1)
-        self._earlier = Report(self.counts + restarts, self.score_sum)
+        self._earlier = Report(self.counts + restarts, self.score_sum, self.missing_seconds)
         failure = cause or self._report.failure
-        self._report = replace(self._report, counts=Counter(), score_sum=0, failure=failure)
+        self._report = replace(
+            self._report,
+            counts=Counter(),
+            score_sum=0,
+            missing_seconds=0,
+            waiting=None,
+            failure=failure,
+        )
         self._watch_began = now if self._watch_began is None else self._watch_began
 
     def tick(self, now: float) -> None:
@@ -96,7 +107,7 @@ class StreamState:
             self.alert_seconds[name] += now - (now if self._last_tick is None else self._last_tick)
         self._last_tick = now
         self.reason = self._why_down(now)
-        self.up = self.reason is None and self.last_video is not None
+        self.up = not (self.reason or self._report.waiting) and self.last_video is not None
         dropped = self._report.last_drop
         self.overloaded = dropped is not None and now - dropped < _OVERLOAD_MEMORY
         self._follow_outage(now)
@@ -130,6 +141,8 @@ class StreamState:
     def _why_down(self, now: float) -> str | None:
         if self._report.failure:
             return self._report.failure
+        if self._report.waiting:
+            return None
         since = self._watch_began if self.last_video is None else self.last_video
         timeout = self._report.timeout or self.stream.spec.timeout
         return (

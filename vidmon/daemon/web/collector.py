@@ -76,6 +76,8 @@ class StreamCollector:
         self._gauge("stream_info", "Codec and size; empty while down.", labels | video, 1)
         for key, (name, text) in _COUNTERS.items():
             self._counter(name, text, labels, counts[key])
+        text, missing = "Video that was absent or undecodable while up.", state.missing_seconds
+        self._counter("missing_seconds", text, labels, round(missing, 3))
         if state.last_video is not None:
             when = round(time.time() - time.monotonic() + state.last_video, 3)
             self._gauge("last_frame_timestamp_seconds", "When video last came.", labels, when)

@@ -31,7 +31,7 @@ def describe(state: StreamOverview) -> dict[str, Any]:
         "labels": state.stream.labels,
         "state": _word(state),
         "up": state.up,
-        "reason": state.reason,
+        "reason": state.reason or state.waiting,
         "overloaded": state.overloaded,
         "firing": firing,
         "video": view and {name: getattr(view, name) for name in video},
@@ -43,6 +43,7 @@ def describe(state: StreamOverview) -> dict[str, Any]:
         "measures": {name: vars(s) for name, s in view.summaries.items()} if view else {},
         "trend": [(round(at - now, 1), score and round(score, 1)) for at, score in state.trend],
         "counts": {name: counts[name] for name in _COUNTS},
+        "missing_seconds": round(state.missing_seconds, 3),
     }
 
 

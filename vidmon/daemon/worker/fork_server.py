@@ -13,6 +13,7 @@ import sys
 from vidmon.daemon.logs import set_up_logs
 from vidmon.daemon.worker import process
 from vidmon.metrics import table
+from vidmon.source.protocols.table import PROTOCOLS
 
 
 def main(descriptor: int, json_logs: bool) -> None:
@@ -21,6 +22,8 @@ def main(descriptor: int, json_logs: bool) -> None:
     set_up_logs(json_logs)
     control = socket.socket(fileno=descriptor)
     table.warm_up(table.select("all"))
+    for protocol in PROTOCOLS:
+        protocol.load()
     gc.collect()
     gc.freeze()  # a collection in a worker would touch, and so copy, every shared page
     control.sendall(b"!")

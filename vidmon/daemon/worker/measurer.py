@@ -10,12 +10,15 @@ from collections.abc import Callable
 from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View, bucket_key
 from vidmon.metrics.table import HEADLINE
 from vidmon.pipeline.feeds import LiveFeed
+from vidmon.pipeline.gaps import GapWatcher
 from vidmon.pipeline.loop import Pipeline, Step
 from vidmon.pipeline.snapshot import Snapshot, snapshot
+from vidmon.source.frame import Frame
 
 _THUMBNAIL_WIDTH, _FRAME_WIDTH, _EVIDENCE_WIDTH = 480, 1280, 1920
 _VIEW_EVERY = 0.9
 _IDLE = 1.0
+_GAP_SHOWN_FOR = 3.0  # most gaps are over before they are known, and nobody would see the alert
 
 
 class Measurer:
@@ -23,6 +26,8 @@ class Measurer:
         """`ring` asks for a report to be sent at once."""
         self._assignment, self._feed, self._ring = assignment, feed, ring
         self._pipeline = Pipeline(assignment.settings, assignment.firing)
+        self._gaps = GapWatcher(assignment.settings.active_rules, assignment.firing)
+        self._gap_shown_until = 0.0
         self.wanted_epoch = self._epoch = assignment.epoch
         self.last_progress = time.monotonic()
         self._latest: Step | None = None
@@ -39,11 +44,15 @@ class Measurer:
             try:
                 frame = self._feed.samples.get(timeout=_IDLE)
             except queue.Empty:
-                self._publish()  # the end of a burst
-                continue
+                frame = None
             if self._epoch != self.wanted_epoch:
-                self._epoch, self._pipeline = self.wanted_epoch, Pipeline(self._assignment.settings)
-            self._record(self._pipeline.process(frame))
+                settings, self._epoch = self._assignment.settings, self.wanted_epoch
+                self._pipeline, self._gaps = Pipeline(settings), GapWatcher(settings.active_rules)
+            self._follow_gaps(frame)
+            if frame is None:
+                self._publish()  # the end of a burst
+            else:
+                self._record(self._pipeline.process(frame))
 
     def collect(self) -> tuple[Counter[str], float, View | None, tuple[Event, ...]]:
         """Counts, the sum of the scores, the view, and the events since the last call."""
@@ -54,6 +63,18 @@ class Measurer:
     def picture(self, large: bool) -> Snapshot | None:
         width = _FRAME_WIDTH if large else _THUMBNAIL_WIDTH
         return None if self._latest is None else snapshot(self._latest, width, with_heat=large)
+
+    def _follow_gaps(self, frame: Frame | None) -> None:
+        changes, now = [], time.monotonic()
+        while self._feed.gaps:
+            changes += self._gaps.add(self._feed.gaps.popleft(), now < self._gap_shown_until)
+            self._gap_shown_until = now + _GAP_SHOWN_FOR
+        if frame and now >= self._gap_shown_until:
+            changes += self._gaps.video_at(frame.time)
+        if changes:
+            with self._lock:
+                self._events += [Event(self._epoch, change, None) for change in changes]
+            self._ring()
 
     def _record(self, step: Step) -> None:
         self._latest, self._view_is_current = step, False

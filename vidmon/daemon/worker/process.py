@@ -102,6 +102,8 @@ class _Worker:
         return Report(
             counts=counts + measured,
             score_sum=score_sum,
+            missing_seconds=totals.missing_seconds,
+            waiting=self._reader.waiting,
             last_video=self._reader.last_video,
             last_drop=self._feed.last_drop,
             timeout=self._reader.timeout,

@@ -17,7 +17,9 @@ class Reconnector:
     @property
     def failure(self) -> str | None:
         failed, last_video = self._failed, self._reader.last_video
-        return failed[1] if failed and (last_video is None or last_video <= failed[0]) else None
+        if failed is None or self._reader.waiting:
+            return None
+        return failed[1] if last_video is None or last_video <= failed[0] else None
 
     def run(self) -> None:
         failures = 0

@@ -10,8 +10,8 @@ from av.sidedata.sidedata import SideDataContainer, Type
 from av.video.frame import PictureType
 
 from vidmon.coding_facts import CodingFacts
+from vidmon.source.decoding.payload import nal_length_size, picture_bytes
 from vidmon.source.luma import luma_of
-from vidmon.source.payload import nal_length_size, picture_bytes
 
 EXPORT_QUANTISERS = {"export_side_data": "venc_params"}
 """Decoder options without which no quantiser is reported."""

@@ -72,13 +72,25 @@ def _av1_units(data: bytes) -> Iterator[tuple[int, int]]:
         position += max(size, 0)
 
 
-def sniff_codec(data: bytes) -> str | None:
-    """The codec of a transport stream's packet, where its first bytes leave no doubt."""
-    head = data[:12].lstrip(b"\x00")
-    if head.startswith(b"\x01\xb3"):  # sequence header
-        return "mpeg2video"
-    if head.startswith(b"\x01\x46\x01") and head[4:6] == b"\x00\x00":  # access unit delimiter
-        return "hevc"
-    if head.startswith(b"\x01\x09") and head[3:5] == b"\x00\x00":
-        return "h264"
-    return None
+def nal_heads(data: bytes, length_size: int, size: int = 128) -> Iterator[bytes]:
+    """The first bytes of each NAL unit, found only as far as they are asked for."""
+    position = 0
+    while True:
+        if length_size:
+            start = position + length_size
+            position = start + int.from_bytes(data[position:start])
+        elif (start := data.find(_START_CODE, position) + 3) < 3:
+            return
+        else:
+            position = start
+        if start >= len(data):
+            return
+        yield data[start : start + size]
+
+
+def parameter_sets(extradata: bytes) -> Iterator[bytes]:
+    """Those of H.264 that a container keeps apart from the packets; at least the first."""
+    if extradata[:1] == b"\x01":
+        yield from filter(None, [extradata[8 : 8 + int.from_bytes(extradata[6:8])]])
+    else:
+        yield from nal_heads(extradata, 0)

@@ -1,8 +1,9 @@
 """Decides which of the decoder's and demuxer's complaints are signs of a damaged picture.
 
-H.264 and MPEG-2 decoders flag the frames that they conceal. The HEVC decoder does not; there
-the only signs are packets flagged by the demuxer, and missing frames. Yet some multiplexers get
-nearly every packet flagged while the picture is perfect.
+H.264 and MPEG-2 decoders flag the frames that they conceal, but not those that refer to a frame
+that was lost whole. The HEVC decoder does just the opposite, so there the packets flagged by the
+demuxer count too. Yet some multiplexers get nearly every packet flagged while the picture is
+perfect.
 """
 
 from collections import deque
@@ -11,6 +12,9 @@ _FLAG_THEIR_FRAMES = frozenset({"h264", "mpeg2video", "mpeg1video", "mpeg4"})
 _RECENT_PACKETS = 50
 _FEWEST_UNFLAGGED = 6
 _CORROBORATION = 400  # packets for which a missing frame makes flags believable
+_NEARBY = 8  # packets; a hole in the timestamps can show that much later than the loss
+CERTAIN = 2
+"""Signs enough to fire the built-in rule by themselves."""
 
 
 class DamageJudge:
@@ -22,12 +26,22 @@ class DamageJudge:
         self._since_loss = _CORROBORATION
         self._joined = False
         self._frames_since_key: int | None = None
+        self._since_skip = self._since_leap = _NEARBY
 
     def packet(self, flagged: bool) -> int:
         self._flags.append(flagged)
         self._since_loss += 1
         believable = self._flags_are_selective() or self._since_loss < _CORROBORATION
         return int(flagged and self._joined and believable and not self._trusts_frames)
+
+    def numbering(self, skipped: bool, leapt: bool) -> int:
+        """Some encoders number their pictures badly, so the timestamps must have leapt as well."""
+        self._since_skip = 0 if skipped else self._since_skip + 1
+        self._since_leap = 0 if leapt else self._since_leap + 1
+        if max(self._since_skip, self._since_leap) >= _NEARBY or not self._joined:
+            return 0
+        self._since_skip = self._since_leap = _NEARBY
+        return 1
 
     def failure(self) -> int:
         """The decoder refused a packet."""
@@ -48,7 +62,7 @@ class DamageJudge:
         if not flagged:
             return 0
         confirmed = any(self._flags) and self._flags_are_selective()
-        return 2 if confirmed and self._trusts_frames else 1
+        return CERTAIN if confirmed and self._trusts_frames else 1
 
     def rejoin(self) -> None:
         """Packets were dropped on purpose, so what follows is not the stream's fault."""

@@ -1,0 +1,96 @@
+"""What the user's words stand for: the media in a folder, or the channels of a list."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from vidmon.errors import InputError
+from vidmon.source.channels import listed_channels
+from vidmon.source.parts import parts_of
+from vidmon.source.spec import InputSpec
+
+_PLAYLISTS = frozenset({"m3u8", "mpd"})
+_MEDIA = _PLAYLISTS | {
+    "264", "265", "3g2", "3gp", "asf", "avi", "avif", "bmp", "dv", "f4v", "flv", "gif", "h264",
+    "h265", "hevc", "ivf", "jp2", "jpeg", "jpg", "m1v", "m2p", "m2t", "m2ts", "m2v", "m4v", "mjpeg",
+    "mjpg", "mkv", "mov", "mp4", "mpeg", "mpg", "mpv", "mts", "mxf", "nut", "obu", "ogv", "pgm",
+    "png", "ppm", "qt", "tif", "tiff", "tp", "trp", "ts", "vob", "webm", "webp", "wmv", "y4m",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Input:
+    address: str = field(repr=False)
+    channel: str | None = None
+    """Its name, if it comes from a list."""
+    error: str | None = None
+    """Why it is not even worth opening."""
+
+
+@dataclass(frozen=True)
+class PassedOver:
+    path: str
+    reason: str
+
+
+def expand(addresses: Sequence[str], spec: InputSpec) -> tuple[list[Input], list[PassedOver]]:
+    """A folder with no media in it stays as it is, to be reported."""
+    inputs, passed = list[Input](), list[PassedOver]()
+    suffixes = _MEDIA | {"yuv"} if "video_size" in spec.options else _MEDIA
+    for address in addresses:
+        if os.path.isdir(address):
+            inputs += [Input(path) for path in _media_in(address, suffixes, passed)] or [
+                Input(address)
+            ]
+            continue
+        try:
+            channels = listed_channels(replace(spec, address=address))
+            inputs += [Input(c.address, c.name) for c in channels] if channels else [Input(address)]
+        except InputError as error:
+            inputs.append(Input(address, error=str(error)))
+    return inputs, passed
+
+
+def _media_in(folder: str, suffixes: frozenset[str], passed: list[PassedOver]) -> list[str]:
+    files, media = list(_files_in(folder, passed)), []
+    # Beside a playlist lie its segments, and beside a master its variants.
+    read, unread = set[str](), dict[str, str]()
+    for path in files:
+        if Path(path).suffix[1:].lower() in _PLAYLISTS:
+            with suppress(InputError):
+                played, others = parts_of(path)
+                unread |= dict.fromkeys(others - unread.keys(), Path(path).name)
+                read |= played if os.path.realpath(path) not in unread else set()
+    for path in files:
+        if (real := os.path.realpath(path)) in unread:
+            passed.append(PassedOver(path, f"another variant or track of {unread[real]}"))
+        elif real in read:
+            continue
+        elif Path(path).suffix[1:].lower() in suffixes:
+            media.append(path)
+        else:
+            passed.append(PassedOver(path, "not named like a video or a picture"))
+    return media
+
+
+def _files_in(folder: str, passed: list[PassedOver]) -> Iterator[str]:
+    def unreadable(error: OSError) -> None:
+        passed.append(PassedOver(str(error.filename), (error.strerror or "unreadable").lower()))
+
+    for parent, folders, names in os.walk(folder, onerror=unreadable):
+        subfolders = set(folders)
+        folders.clear()
+        for name in sorted([*subfolders, *names]):
+            path = Path(parent, name)
+            if name.startswith("."):
+                passed.append(PassedOver(str(path), "hidden"))
+            elif name in subfolders and path.is_symlink():
+                passed.append(PassedOver(str(path), "a link to a folder"))
+            elif name in subfolders:
+                folders.append(name)
+            elif path.is_fifo() or path.is_char_device():
+                passed.append(PassedOver(str(path), "not a plain file"))
+            else:
+                yield str(path)

@@ -1,0 +1,45 @@
+"""Applies the rules on missing video. It has no samples to go by, so it has a board of its own."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from vidmon.alerts.rules import MISSING, AlertBoard, Change, Rule
+from vidmon.source.frame import Gap
+
+_SEAM = 0.25  # seconds; gaps this close are one
+
+
+class GapWatcher:
+    """While video is missing, the measure is the length of that gap; at other times it is 0."""
+
+    def __init__(self, rules: Sequence[Rule], firing: Iterable[str] = ()) -> None:
+        self._rules = [rule for rule in rules if rule.measure == MISSING]
+        self._board = AlertBoard(self._rules, firing)
+        self._spell: Gap | None = None
+
+    def add(self, gap: Gap, keep_open: bool = False) -> list[Change]:
+        """With `keep_open`, an alert on an earlier gap goes on through this one."""
+        spell, changes = self._spell, []
+        if spell and spell.start - _SEAM <= gap.end and gap.start <= spell.end + _SEAM:
+            start = min(spell.start, gap.start)
+            gap = Gap(start, max(spell.end, gap.end) - start, spell.cause)
+        elif spell and not (keep_open and self._board.firing):
+            changes = self._clear(spell.end, float("inf"))
+        self._spell = gap
+        holds = sorted({rule.hold for rule in self._rules if rule.hold <= gap.seconds} | {0})
+        for hold in holds:
+            changes += self._board.update(gap.start + hold, lambda _: gap.seconds)
+        return [replace(c, reason=gap.cause) if c.state == "firing" else c for c in changes]
+
+    def video_at(self, time: float) -> list[Change]:
+        spell = self._spell
+        if spell is None:
+            return self._board.update(time, lambda _: 0)
+        return self._clear(spell.end, time) if time >= spell.end - _SEAM else []
+
+    def _clear(self, end: float, now: float) -> list[Change]:
+        self._spell, changes = None, []
+        for hold in sorted({rule.clearing_hold for rule in self._rules} | {0}):
+            if not hold or end + hold <= now:
+                changes += self._board.update(end + hold, lambda _: 0)
+        return changes

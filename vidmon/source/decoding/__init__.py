@@ -1,0 +1,1 @@
+"""The packets of one track to pictures, with what went wrong on the way."""

@@ -1,0 +1,190 @@
+"""One track on the timeline: its packets become frames, and its holes become gaps."""
+
+from collections import deque
+from dataclasses import replace
+
+import av
+
+from vidmon.source.clocks import Splicer
+from vidmon.source.decoding.decoder import Decoder
+from vidmon.source.decoding.unanswered import Unanswered
+from vidmon.source.frame import Frame, Gap, Totals
+from vidmon.source.holes import SHORTEST_HOLE, Hole, HoleFinder
+from vidmon.source.limits import check_size
+from vidmon.source.protocols.interface import Idle, Packet, Track
+from vidmon.source.timeline import Timeline
+
+HOLE, UNDECODABLE = "the timestamps leap", "the video arrived but cannot be decoded"
+Event = Frame | Gap
+
+
+class Reel:
+    def __init__(
+        self,
+        track: Track,
+        timeline: Timeline,
+        totals: Totals,
+        keyframes: bool,
+        threads: int,
+        follows_video: bool,
+    ) -> None:
+        self.track, self._timeline, self._totals = track, timeline, totals
+        self._keyframes, self._follows_video = keyframes, follows_video
+        self.decoder = Decoder(track.context, totals, keyframes, threads)
+        self._splicer, self._finder = Splicer(track), HoleFinder(track.cadence)
+        self._unanswered = Unanswered()
+        self._holes: deque[Hole] = deque()
+        self._leaps: deque[float] = deque(maxlen=16)
+        self._cause = HOLE
+        self._packets = self._packets_at_frame = 0
+        self._key_packets: deque[tuple[int | None, int]] = deque(maxlen=32)
+        self._previous: av.VideoFrame | None = None
+        self._since_key: int | None = None
+        self._gop_length: int | None = None
+        self._passed_over = False
+        self.has_key = self.has_picture = False
+        timeline.restart(track.frame_duration)
+        timeline.longest_leap = track.longest_hole + 1
+
+    @property
+    def undecided(self) -> float | None:
+        """The time of the earliest gap that may yet be told."""
+        stamp = self._holes[0].start if self._holes else self._finder.undecided
+        return None if stamp is None else self._timeline.time_of(stamp)
+
+    def play(
+        self, packet: Packet, data: bytes | None, declared: bool, idle: Idle | None
+    ) -> list[Event]:
+        """Without its `data`, a packet is counted and not decoded."""
+        leapt = self._follow_clock(packet, declared, idle)
+        self._totals.packets += 1
+        self._totals.bytes += packet.size
+        self._packets += 1
+        if self._keyframes and packet.is_keyframe:
+            self._key_packets.append((packet.pts, self._packets))
+        self.has_key |= packet.is_keyframe
+        if data is None:
+            self._passed_over = True
+            return []
+        if self._passed_over:
+            self.decoder.rejoin()
+            self._unanswered, self._passed_over, self._follows_video = Unanswered(), False, False
+        if not self._keyframes and not packet.is_discard:
+            self._unanswered.packet(self._shown(packet.pts))
+        images, refused = self.decoder.decode(packet, data, leapt)
+        if refused and self.has_key:
+            self._unanswered.refusal()
+        return [event for image in images for event in self._events(image, held=False)]
+
+    def finish(self, idle: Idle | None) -> list[Event]:
+        """The frames still held, and the gaps not yet told."""
+        events = [e for image in self.decoder.flush() for e in self._events(image, held=True)]
+        timeline, unanswered = self._timeline, self._unanswered
+        self._holes += self._finder.finish()
+        events += self._holes_before(float("inf")) if self.has_picture else []
+        if self._keyframes and self.has_picture:
+            timeline.skip((self._packets - self._packets_at_frame) * timeline.step)
+        elif unanswered.any_picture:
+            events += self._skip(unanswered.left_over(timeline.step), UNDECODABLE)
+        else:
+            events += self._skip(unanswered.before_any(timeline.step, True), UNDECODABLE)
+        if idle:
+            events += self._skip(self._finder.beyond_a_step(idle.seconds), idle.cause)
+        return events
+
+    def _follow_clock(self, packet: Packet, declared: bool, idle: Idle | None) -> bool:
+        usual, seconds = self._timeline.step, idle.seconds if idle else 0
+        lost = self._finder.beyond_a_step(seconds) if idle else 0
+        step = self._splicer.splice(packet, usual, declared, lost)
+        if idle:
+            self._cause = idle.cause
+            self._timeline.longest_leap = max(self._timeline.longest_leap, seconds + 3)
+        if self._splicer.jumped:
+            self._timeline.discontinuities += 1
+            self._holes += self._finder.finish()
+            if lost and packet.dts is not None:
+                self._holes.append(Hole(packet.dts * self.track.seconds_per_tick - lost, lost))
+            if packet.is_keyframe:
+                self.decoder.expect_a_seam()
+        elif step:
+            self._holes += self._finder.step(*step)
+        return step is not None and step.length > 1.5 * usual
+
+    def _events(self, image: av.VideoFrame, held: bool) -> list[Event]:
+        check_size(image.width, image.height)
+        timeline, unanswered = self._timeline, self._unanswered
+        shown = self._shown(image.pts)
+        stamp = self._seconds(image.dts) if shown is None else shown
+        events: list[Event] = []
+        passed = self._packets_up_to(image) if self._keyframes else 1
+        if not unanswered.any_picture:
+            events += self._skip(
+                unanswered.before_any(timeline.step, self._follows_video), UNDECODABLE
+            )
+            unanswered.take_refusals()
+        elif refused := unanswered.take_refusals():
+            if self._keyframes:  # each refusal costs all up to the next key frame
+                seconds = passed * timeline.step * refused / (refused + 1)
+                start = timeline.end + (passed - 1) * timeline.step - seconds
+                events.append(Gap(start, seconds, UNDECODABLE))
+            elif shown is None:
+                events += self._skip(refused * timeline.step, UNDECODABLE)
+        if lost := unanswered.picture(shown, timeline.step):
+            events.append(Gap(timeline.time_of(lost.start), lost.seconds, UNDECODABLE))
+        expected = timeline.end
+        time, self.has_picture = timeline.place(stamp, passed), True
+        if time - expected >= SHORTEST_HOLE and not self._keyframes:
+            self._leaps.append(expected)
+        if not held:  # a capture ends in mid-frame, which is no fault of the stream
+            self.decoder.judge(image, timeline.frames_missing and not self._keyframes)
+        return [*events, *self._holes_before(time), self._frame(image, time)]
+
+    def _packets_up_to(self, key_frame: av.VideoFrame) -> int:
+        """From the key frame before. The decoder may hold one back for several more."""
+        earlier = self._packets_at_frame
+        places = (n for pts, n in self._key_packets if pts == key_frame.pts and n > earlier)
+        self._packets_at_frame = next(places, self._packets)
+        return max(self._packets_at_frame - earlier, 1)
+
+    def _holes_before(self, time: float) -> list[Gap]:
+        gaps = []
+        while self._holes and (start := self._timeline.time_of(self._holes[0].start)) < time:
+            # Holes are found in the order of decoding, which runs a few frames ahead of showing.
+            start = next((leap for leap in self._leaps if abs(leap - start) < 0.5), start)
+            hole = self._holes.popleft()
+            if start >= 0:  # else it lay in the wait for a first picture
+                gaps.append(Gap(start, hole.seconds, self._cause))
+            self._cause = HOLE
+        return gaps
+
+    def _skip(self, seconds: float, cause: str) -> list[Gap]:
+        if not seconds:
+            return []
+        gap = Gap(self._timeline.end, seconds, cause)
+        self._timeline.skip(seconds)
+        return [gap]
+
+    def _frame(self, image: av.VideoFrame, time: float) -> Frame:
+        self._totals.frames += 1
+        self._totals.discontinuities = self._timeline.discontinuities
+        sizes, phase = self.decoder.meter.sizes_at(image.pts), self._gop_phase(image.key_frame)
+        totals, previous = replace(self._totals), self._previous
+        self._previous = None if self._keyframes else image
+        codec, aspect = self.decoder.codec, self.track.pixel_aspect
+        return Frame(time, image, codec, sizes, phase, totals, aspect, previous)
+
+    def _shown(self, pts: int | None) -> float | None:
+        return None if self.track.guesses_order else self._seconds(pts)
+
+    def _seconds(self, ticks: int | None) -> float | None:
+        return None if ticks is None else ticks * self.track.seconds_per_tick
+
+    def _gop_phase(self, key: bool) -> float | None:
+        if key:
+            self._gop_length = None if self._since_key is None else self._since_key + 1
+            self._since_key = 0
+            return 0.0
+        if self._since_key is None:
+            return None
+        self._since_key += 1
+        return min(self._since_key / self._gop_length, 0.999) if self._gop_length else None

@@ -1,0 +1,62 @@
+"""Finds the stretches whose packets arrived and gave no picture."""
+
+import heapq
+
+from vidmon.source.holes import SHORTEST_HOLE, Hole
+
+_MOST_WAITING = 1 << 16
+_SAME = 1e-6
+
+
+class Unanswered:
+    """Stamps are in seconds. Until the first picture, a decoder is only waiting for a key frame."""
+
+    def __init__(self) -> None:
+        self._waiting: list[float] = []
+        self._last: float | None = None
+        self._owed = 0
+        self._refused = 0
+        self.any_picture = False
+
+    def packet(self, stamp: float | None) -> None:
+        self._owed += 1
+        if stamp is not None and len(self._waiting) < _MOST_WAITING:
+            heapq.heappush(self._waiting, stamp)
+
+    def refusal(self) -> None:
+        """Of a packet that comes after a key frame, and so should have decoded."""
+        self._refused += 1
+
+    def before_any(self, step: float, follows_video: bool) -> float:
+        """Seconds lost before the first picture, which is only now coming or never will."""
+        waited = self._owed * step if follows_video else 0
+        seconds = waited if waited >= 1 else self._refused * step
+        return seconds if seconds >= SHORTEST_HOLE else 0
+
+    def take_refusals(self) -> int:
+        refused, self._refused = self._refused, 0
+        return refused
+
+    def picture(self, stamp: float | None, step: float) -> Hole | None:
+        last, self._last, self.any_picture = self._last, stamp, True
+        self._owed -= 1
+        passed = []
+        while stamp is not None and self._waiting and self._waiting[0] <= stamp + _SAME:
+            passed.append(heapq.heappop(self._waiting))
+        if last is None or stamp is None:
+            self._owed = len(self._waiting)
+            return None
+        # Wrong timestamps, or a packet for each field, leave no picture owed or no room for one.
+        between = [lost for lost in passed if last + _SAME < lost < stamp - _SAME]
+        count = min(len(between), self._owed)
+        if count <= 0 or stamp - last < 1.7 * step:
+            return None
+        self._owed -= count
+        return Hole(between[0], min(count * step, stamp - between[0]))
+
+    def left_over(self, step: float) -> float:
+        """Seconds after the last picture. A capture ends in mid-frame, which is no fault."""
+        last = self._last
+        late = self._refused if last is None else sum(stamp > last for stamp in self._waiting)
+        seconds = step * (late if last is None else min(late, self._owed))
+        return seconds if seconds >= SHORTEST_HOLE else 0

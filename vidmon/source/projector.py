@@ -1,0 +1,99 @@
+"""Turns what any protocol yields into frames and gaps on one timeline."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+
+import av
+
+from vidmon.source.decoding.reel import Event, Reel
+from vidmon.source.frame import Gap, Totals
+from vidmon.source.protocols.interface import Break, Idle, Item, Loss, Packet, Track
+from vidmon.source.timeline import Timeline
+from vidmon.source.transport.headers import CODECS, sniff_type
+
+LONGEST_GOP = 60.0
+"""Seconds that it may take for a key frame to come."""
+
+
+class Projector:
+    """It outlives a connection: `finish` ends one, and the next goes on from there."""
+
+    def __init__(self, keyframes: bool, threads_for: Callable[[Track], int]) -> None:
+        self._keyframes, self._threads_for = keyframes, threads_for
+        self.timeline, self.totals = Timeline(), Totals()
+        self.reel: Reel | None = None
+        self._declared = self._any_picture = False
+        self._idle: Idle | None = None
+        self._refusal: str | None = None
+        self._saw_a_key = False
+
+    def take(self, item: Item, decode: bool = True) -> list[Event]:
+        events: list[Event] = []
+        if isinstance(item, Break):
+            self._declared = True
+        elif isinstance(item, Idle):
+            self._idle = item
+        elif isinstance(item, Track):
+            events = self._change_to(item)
+        elif isinstance(item, Loss):
+            events = [*self._end_reel(), Gap(self.timeline.end, item.seconds, item.cause)]
+            self.timeline.skip(item.seconds)
+        else:
+            events = self._play(item, decode)
+        return self._counted(events)
+
+    def finish(self) -> list[Event]:
+        events = self._end_reel()
+        if not self._any_picture:  # then it is unreadable, and nothing is missing from anything
+            events = []
+        self._any_picture = False
+        return self._counted(events)
+
+    def why_no_picture(self) -> str:
+        refusal = self.reel.decoder.refusal if self.reel else self._refusal
+        if not (self._saw_a_key or (self.reel and self.reel.has_key)):
+            return "no picture can be decoded: the video is scrambled, or has no key frame"
+        detail = f" ({refusal.lower()})" if refusal else ""
+        return f"no picture can be decoded: it is truncated, encrypted or not video{detail}"
+
+    def _play(self, packet: Packet, decode: bool) -> list[Event]:
+        assert self.reel, "a protocol yields a track before its packets"
+        data, events = bytes(packet) if decode else None, []
+        track, codec = self.reel.track, self.reel.decoder.codec
+        may_change = track.may_change_codec and codec in CODECS.values()
+        if data and may_change and (found := CODECS.get(sniff_type(data) or 0, codec)) != codec:
+            context = av.VideoCodecContext.create(found, "r")
+            assert isinstance(context, av.VideoCodecContext)
+            events = self._change_to(replace(track, context=context))
+        declared, idle, self._declared, self._idle = self._declared, self._idle, False, None
+        events += self.reel.play(packet, data, declared, idle)
+        self._any_picture |= self.reel.has_picture
+        return events
+
+    def _change_to(self, track: Track) -> list[Event]:
+        self.timeline.discontinuities += self.reel is not None
+        events, threads = self._end_reel(), self._threads_for(track)
+        self.reel = Reel(
+            track, self.timeline, self.totals, self._keyframes, threads, self._any_picture
+        )
+        return events
+
+    def _end_reel(self) -> list[Event]:
+        reel, idle, self.reel, self._idle = self.reel, self._idle, None, None
+        if reel is None:
+            return []
+        events = reel.finish(idle)
+        self._any_picture |= reel.has_picture
+        self._refusal, self._saw_a_key = reel.decoder.refusal, reel.has_key
+        return events
+
+    def _counted(self, events: list[Event]) -> list[Event]:
+        for event in events:
+            if isinstance(event, Gap):
+                self.totals.missing_seconds += event.seconds
+        return events
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

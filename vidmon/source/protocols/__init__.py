@@ -1,0 +1,1 @@
+"""The ways in. Each gives tracks, packets, breaks and losses in the terms of `interface`."""

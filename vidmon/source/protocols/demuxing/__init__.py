@@ -1,0 +1,1 @@
+"""From bytes to packets, through FFmpeg, for every protocol."""

@@ -1,0 +1,49 @@
+"""Takes a transport stream out of RTP, which FFmpeg would do only by hiding its programmes."""
+
+from collections.abc import Iterator
+
+from vidmon.source.transport.packets import SIZE, SYNC
+
+_MOST_HELD = 32  # packets that may overtake one before it counts as lost
+_FAR = 3000  # a sequence number further off than this belongs to a sender that began again
+
+
+def is_rtp(datagram: bytes) -> bool:
+    return len(datagram) > 12 and datagram[0] >> 6 == 2
+
+
+def is_control(datagram: bytes) -> bool:
+    return len(datagram) >= 8 and datagram[0] >> 6 == 2 and 200 <= datagram[1] <= 207
+
+
+def carries_transport_stream(datagram: bytes) -> bool:
+    payload = _payload(datagram) if is_rtp(datagram) else b""
+    return len(payload) >= SIZE and len(payload) % SIZE == 0 and payload[0] == SYNC
+
+
+def payloads(datagrams: Iterator[bytes]) -> Iterator[bytes]:
+    """In the order in which they were sent, and each once."""
+    held: dict[int, bytes] = {}
+    sender, expected = None, 0
+    for datagram in datagrams:
+        if not is_rtp(datagram) or is_control(datagram):
+            continue
+        ahead = (int.from_bytes(datagram[2:4]) - expected + 0x8000) % 0x10000 - 0x8000
+        if datagram[8:12] != sender or not -4 * _MOST_HELD < ahead < _FAR:
+            yield from (held.pop(number) for number in sorted(held))
+            sender, expected, ahead = datagram[8:12], int.from_bytes(datagram[2:4]), 0
+        if ahead >= 0:
+            held[expected + ahead] = _payload(datagram)
+        if len(held) > _MOST_HELD:
+            expected = min(held)
+        while expected in held:
+            yield held.pop(expected)
+            expected += 1
+    yield from (held[number] for number in sorted(held))
+
+
+def _payload(datagram: bytes) -> bytes:
+    start = 12 + 4 * (datagram[0] & 0x0F)
+    if datagram[0] & 0x10:
+        start += 4 + 4 * int.from_bytes(datagram[start + 2 : start + 4])
+    return datagram[start : len(datagram) - (datagram[-1] if datagram[0] & 0x20 else 0)]

@@ -1,0 +1,65 @@
+"""What an input is, by its first bytes. Names and media types are too often wrong."""
+
+import re
+
+from vidmon.source.protocols.visit import Visit
+from vidmon.source.transport.packets import find_sync
+
+JPEG_MARK = b"\xff\xd8\xff"
+_PICTURE_MARKS = {JPEG_MARK: "mjpeg", b"\x89PNG": "png", b"BM": "bmp"}
+_CONTAINER_MARKS = (b"\x1a\x45\xdf\xa3", b"RIFF", b"YUV4MPEG2", b"FLV", b"\x06\x0e\x2b\x34")
+_BOXES = (b"ftyp", b"styp", b"moof", b"moov", b"sidx", b"emsg", b"prft", b"free", b"mdat")
+_RAW_SUFFIXES = frozenset({"yuv", "y", "rgb", "raw", "gray", "nv12", "i420", "uyvy", "yuyv"})
+
+
+def is_playlist(head: bytes) -> bool:
+    return _as_ascii(head).upper().startswith((b"#EXTM3U", b"#EXTINF"))
+
+
+def is_manifest(head: bytes) -> bool:
+    text = _as_ascii(head)
+    return text.startswith(b"<") and re.search(rb"<(\w+:)?MPD[\s>]", text) is not None
+
+
+def is_session(head: bytes) -> bool:
+    text = _as_ascii(head)
+    return re.match(rb"(SDP:\s+)?v=0\s", text) is not None and b"\nm=" in text
+
+
+def is_boxed(head: bytes) -> bool:
+    """MP4 and its relatives."""
+    return head[4:8] in _BOXES
+
+
+def is_known_container(head: bytes) -> bool:
+    return is_boxed(head) or head.startswith((*_CONTAINER_MARKS, JPEG_MARK, b"\x89PNG"))
+
+
+def is_transport_stream(head: bytes) -> bool:
+    """A capture may begin in mid-packet. Uncompressed pictures can look like one by chance."""
+    return not is_known_container(head) and find_sync(head) is not None
+
+
+def is_raw(visit: Visit) -> bool:
+    return visit.spec.suffix in _RAW_SUFFIXES
+
+
+def picture_codec(head: bytes) -> str | None:
+    if head[8:12] == b"WEBP":
+        return "webp"
+    return next((codec for mark, codec in _PICTURE_MARKS.items() if head.startswith(mark)), None)
+
+
+def is_camera(visit: Visit) -> bool:
+    """Pictures with no timestamps: an endless run of them, or a new one for each request."""
+    reply, head = visit.reply, visit.head
+    in_parts = reply.media_type.startswith("multipart/") or head.lstrip().startswith(b"--")
+    if reply.size is None and (in_parts or head.startswith(JPEG_MARK)):
+        return True
+    is_film = visit.spec.suffix in ("mjpeg", "mjpg")
+    return visit.watching and picture_codec(head) is not None and not is_film
+
+
+def _as_ascii(head: bytes) -> bytes:
+    """Whichever Unicode encoding it was saved in."""
+    return head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")

@@ -1,0 +1,158 @@
+"""HLS: chooses one variant, and lists its segments for as long as the playlist advances."""
+
+import re
+import time
+from collections import deque
+from dataclasses import dataclass, field
+
+from vidmon.errors import InputError
+from vidmon.source.protocols.interface import Break, Connection, Loss
+from vidmon.source.protocols.segmented import documents
+from vidmon.source.protocols.segmented.channels import is_channel_list
+from vidmon.source.protocols.segmented.playing import Player
+from vidmon.source.protocols.segmented.playlist import Entry, Playlist, parse
+from vidmon.source.protocols.segmented.segments import LIVE_EDGE, Listing, choose, timeout_for
+from vidmon.source.protocols.visit import Visit
+
+STALLED = "the playlist has stopped advancing"
+_DEEPEST_MASTER = 3
+_LONGEST_PAUSE = 3.0
+
+
+def connect(visit: Visit) -> Connection:
+    spec, document = visit.spec, documents.first_document(visit)
+    if is_channel_list(document.text):
+        raise InputError("it is a list of channels, not one stream; give it to the command line")
+    playlist, program = parse(document), spec.program
+    address = spec.location if spec.remote else document.address
+    for _ in range(_DEEPEST_MASTER):
+        if playlist.variants and not playlist.entries:
+            address = documents.resolve(playlist.address, choose(playlist.variants, program).name)
+            playlist, program = parse(documents.fetch_document(visit, address)), None
+    if not playlist.entries:
+        raise InputError("the playlist lists no segments")
+    if playlist.ended and visit.bookmark.was_live:
+        raise InputError("the playlist has ended")
+    timeout, live = timeout_for(playlist.target, spec.timeout), not playlist.ended
+    if live:
+        listing, duration = _LiveList(visit, address, playlist, timeout).listing(), None
+    else:
+        # Until its first picture a programme has not begun, so nothing is missing from it.
+        first = next((n for n, entry in enumerate(playlist.entries) if not entry.is_absent), 0)
+        listing = _listed(visit, playlist, playlist.entries[first:])
+        duration = sum(entry.seconds for entry in playlist.entries[first:])
+    return Connection(
+        Player(visit, listing, live, timeout, program).items(), live, timeout, duration
+    )
+
+
+def _listed(visit: Visit, playlist: Playlist, entries: list[Entry]) -> Listing:
+    has_key = bool(visit.spec.options.keys() & {"decryption_key", "cenc_decryption_key"})
+    for entry in entries:
+        if entry.follows_a_break:
+            yield Break()
+        if entry.is_absent:
+            yield Loss(entry.seconds, f"the playlist marks segment {entry.number} as a gap")
+        else:
+            yield playlist.segment(entry, has_key)
+
+
+@dataclass
+class Place:
+    """How far a live playlist has been played."""
+
+    recent: deque[tuple[int, object]] = field(default_factory=lambda: deque(maxlen=64))
+    behind: int | None = None
+    """The last number of the latest playlist that ended before this place."""
+    advances_behind: int = 0
+
+    def note(self, entry: Entry) -> None:
+        self.recent.append((entry.number, entry.identity))
+        self.behind, self.advances_behind = None, 0
+
+    def after(self, entries: list[Entry]) -> tuple[list[Entry], int | None]:
+        """What is new, and how many segments were skipped: `None` if the sequence began again."""
+        number, identity = self.recent[-1]
+        first, last = entries[0].number, entries[-1].number
+        if first <= number <= last and entries[number - first].identity == identity:
+            return entries[number - first + 1 :], 0
+        # Some servers slide the list and never move its sequence number.
+        same = [index for index, entry in enumerate(entries) if entry.identity == identity]
+        is_old = (last, entries[-1].identity) in self.recent
+        if len(same) == 1 and len(entries) > 1 and first <= number and not is_old:
+            return entries[same[0] + 1 :], 0
+        if last >= number:
+            return entries[max(number + 1 - first, 0) :], max(first - number - 1, 0)
+        # A cache may give an old copy. An encoder that began again under the old names looks the
+        # same, but goes on advancing while it is still behind.
+        self.advances_behind += self.behind is not None and last > self.behind
+        self.behind = last
+        is_old_copy = is_old or last < self.recent[0][0]
+        near = number - last <= LIVE_EDGE
+        if is_old_copy and self.advances_behind < (2 if near else 1):
+            return [], 0
+        return entries, None
+
+
+class _LiveList:
+    def __init__(self, visit: Visit, address: str, playlist: Playlist, timeout: float) -> None:
+        self._visit, self._address, self._timeout = visit, address, timeout
+        self._playlist = playlist
+        place = visit.bookmark.place = visit.bookmark.place or Place()
+        self._place: Place = place
+        if place.recent:  # a new connection must not replay old segments and look alive
+            self._first = place.after(playlist.entries)[0][-LIVE_EDGE:]
+            if not self._first:
+                raise InputError(STALLED)
+        else:
+            index = visit.spec.options.get("live_start_index", str(-LIVE_EDGE))
+            if not re.fullmatch("[+-]?[0-9]{1,10}", index):
+                raise InputError("'live_start_index' must be a whole number")
+            self._first = playlist.entries[min(int(index), len(playlist.entries) - 1) :]
+
+    def listing(self) -> Listing:
+        entries, loaded = self._first, time.monotonic()
+        while True:
+            for entry in entries:
+                self._place.note(entry)
+                yield from _listed(self._visit, self._playlist, [entry])
+            if self._playlist.ended:
+                return
+            last_loaded = loaded
+            news = self._wait_for_news(loaded + entries[-1].seconds)
+            if news is None:
+                return
+            (entries, skipped), loaded = news, time.monotonic()
+            lost = (skipped or 0) * self._usual_length()
+            # More cannot have gone by than there was time for: the numbers themselves leapt.
+            if skipped is None or lost > loaded - last_loaded + LIVE_EDGE * self._playlist.target:
+                entries = entries[-LIVE_EDGE:]
+                yield Break()
+            elif skipped:
+                yield Loss(lost, f"{skipped} segments left the playlist before they were fetched")
+
+    def _usual_length(self) -> float:
+        recent = self._playlist.entries[:10]
+        return sum(entry.seconds for entry in recent) / len(recent)
+
+    def _wait_for_news(self, due: float) -> tuple[list[Entry], int | None] | None:
+        """`None` once it has ended."""
+        began = time.monotonic()
+        due = min(due, began + self._playlist.target)
+        while not self._visit.stop.wait(max(due - time.monotonic(), 0)):
+            cause, asked = STALLED, time.monotonic()
+            try:
+                playlist = parse(documents.fetch_document(self._visit, self._address))
+            except InputError as error:  # the next try may succeed
+                cause = str(error)
+            else:
+                news = self._place.after(playlist.entries) if playlist.entries else ([], 0)
+                if news[0]:
+                    self._playlist = playlist
+                    return news
+                if playlist.ended:
+                    return None
+            if time.monotonic() - began >= self._timeout:
+                raise InputError(cause)
+            due = asked + max(min(self._playlist.target / 2, _LONGEST_PAUSE), 0.1)
+        return None

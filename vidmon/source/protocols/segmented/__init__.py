@@ -1,0 +1,1 @@
+"""What HLS and DASH share: segments are listed, fetched, and played in turn."""

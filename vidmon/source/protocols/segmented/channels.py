@@ -1,0 +1,43 @@
+"""A list of channels, which shares its format with an HLS playlist."""
+
+import re
+from dataclasses import dataclass, field
+
+from vidmon.errors import InputError
+from vidmon.source.protocols.segmented.documents import Document, is_remote, resolve
+from vidmon.source.spec import InputSpec
+
+_HLS_TAG = re.compile(r"(?im)^\s*#EXT-X-(TARGETDURATION|STREAM-INF|MEDIA-SEQUENCE|ENDLIST|MAP)")
+_TIMED = re.compile(r"(?im)^\s*#EXTINF: *(0*[1-9]|0*\.0*[1-9])[0-9.]* *(,|$)")
+_TITLE = re.compile(r'(?:[^",]|"[^"]*")*+,(.*)')
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    address: str = field(repr=False)
+
+
+def is_channel_list(text: str) -> bool:
+    """Channels have no length, where segments have one."""
+    entries = len(re.findall(r"(?m)^\s*[^#\s]", text))
+    if not entries or _HLS_TAG.search(text):
+        return False
+    return len(_TIMED.findall(text)) < entries or bool(re.search(r"(?im)\.m3u8?\s*$", text))
+
+
+def channels_in(document: Document) -> list[Channel]:
+    channels, title = [], ""
+    for number, line in enumerate(map(str.strip, document.text.split("\n")), 1):
+        if line.upper().startswith("#EXTINF"):
+            match = _TITLE.match(line)
+            title = match[1] if match else line.rpartition(",")[2]
+        elif line and not line.startswith("#"):
+            spec = InputSpec(line)
+            if is_remote(document.address) and not spec.remote and line.lower().startswith("file:"):
+                raise InputError(f"line {number} of the list names a local file, which is refused")
+            address = line if spec.remote else resolve(document.address, line)
+            name = "".join(filter(str.isprintable, title)).strip()[:200]
+            channels.append(Channel(name, address))
+            title = ""
+    return channels

@@ -1,0 +1,220 @@
+"""Fetches listed segments in turn and gives their packets. What cannot be had becomes a loss."""
+
+import io
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+from vidmon.errors import InputError
+from vidmon.source.protocols.demuxing import sniffing, tracks
+from vidmon.source.protocols.demuxing.broadcast import broadcast_items
+from vidmon.source.protocols.demuxing.container import CLOSED_OFF, Container, FfmpegError
+from vidmon.source.protocols.demuxing.whole import checked
+from vidmon.source.protocols.interface import Break, Cadence, Idle, Item, Loss, NoVideoError
+from vidmon.source.protocols.segmented.fetching import Fetcher, LostError
+from vidmon.source.protocols.segmented.segments import Listing, Segment
+from vidmon.source.protocols.visit import Visit
+from vidmon.source.transport.choice import ScrambledError
+from vidmon.source.transport.follower import Follower, Output
+from vidmon.source.transport.headers import seconds_between
+from vidmon.source.transport.packets import find_sync
+
+_LOSSES_BEFORE_ANY_VIDEO, _LOSSES_WITH_RETRIES = 10, 3
+_SHORTFALL = 1.0  # lengths in a playlist may be rounded to whole seconds
+_FORMATS = {"format_whitelist": "mov,matroska,flv,mpeg,h264,hevc,aac,mp3,ac3,eac3"}
+_UNPROBED = {"codec_whitelist": "none", "probesize": "32"}  # probing would decode a key frame
+
+
+@dataclass(frozen=True)
+class _Piece:
+    segment: Segment
+    init: bytes = b""
+    media: bytes = b""
+    is_transport: bool = False
+
+
+class Player:
+    def __init__(
+        self, visit: Visit, listing: Listing, live: bool, timeout: float, program: str | None = None
+    ) -> None:
+        self._visit, self._live, self._timeout, self._program = visit, live, timeout, program
+        self._fetcher = Fetcher(visit, live)
+        self._pieces = self._fetched(listing)
+        self._next: _Piece | Break | Loss | None = None
+        self._longest_hole = visit.longest_hole(live, timeout)
+        self._options = visit.spec.options | CLOSED_OFF
+        if "cenc_decryption_key" in self._options:  # its name in FFmpeg's own reader of DASH
+            self._options["decryption_key"] = self._options["cenc_decryption_key"]
+        self._signature: object = None
+        self._unread = 0.0  # of the segments since the last that gave its video in full
+        self._last_number = 0
+        self._any_video = self._ran_out = False
+        self._losses: list[Loss] = []
+
+    def items(self) -> Iterator[Item]:
+        for item in self._played():
+            if isinstance(item, Loss):
+                self._note(item)
+                if self._live and not self._any_video:  # the oldest may expire as one joins
+                    continue
+            elif not isinstance(item, Break | Idle):
+                self._any_video, self._losses, self._fetcher.retries = True, [], True
+            yield item
+        if self._losses and not self._any_video:
+            raise InputError(f"its segments cannot be read: {self._losses[0].cause}")
+
+    def _note(self, loss: Loss) -> None:
+        self._losses = [*self._losses[-100:], loss]
+        self._fetcher.retries = len(self._losses) < _LOSSES_WITH_RETRIES
+        hopeless = not self._any_video and len(self._losses) >= _LOSSES_BEFORE_ANY_VIDEO
+        lost = sum(loss.seconds for loss in self._losses[1:])
+        if hopeless or (self._live and lost > self._timeout):
+            raise InputError(f"its segments cannot be read: {loss.cause}")
+
+    def _fetched(self, listing: Listing) -> Iterator[_Piece | Break | Loss]:
+        unanswered = 0
+        for entry in listing:
+            if self._visit.stop.is_set():
+                return
+            if isinstance(entry, Break):
+                self._fetcher.forget()
+            if not isinstance(entry, Segment):
+                yield entry
+                continue
+            try:
+                piece, unanswered = self._fetch(entry), 0
+            except LostError as error:
+                unanswered = unanswered + 1 if error.unreachable else 0
+                if unanswered >= _LOSSES_WITH_RETRIES:
+                    raise InputError(f"its segments cannot be read: {error}") from None
+                if not entry.doubtful:
+                    yield Loss(entry.seconds, str(error))
+            else:
+                yield piece
+
+    def _fetch(self, segment: Segment) -> _Piece:
+        if segment.unbounded:
+            return _Piece(segment)
+        init, media = self._fetcher.init_of(segment), self._fetcher.media_of(segment)
+        if not media:
+            raise LostError(f"segment {segment.number} is empty")
+        if sniffing.is_boxed(init):
+            disguise = 0 if sniffing.is_boxed(media) else max(media.find(b"moof") - 4, 0)
+            return _Piece(segment, init, media[disguise:])
+        is_other = sniffing.is_known_container(init or media) and not sniffing.picture_codec(media)
+        is_short = len(media) % 188 == 0 and media[0] == 0x47
+        return _Piece(segment, init, media, not is_other and (is_short or bool(find_sync(media))))
+
+    def _take(self) -> _Piece | Break | Loss | None:
+        entry, self._next = self._next, None
+        return entry or next(self._pieces, None)
+
+    def _played(self) -> Iterator[Item]:
+        while (entry := self._take()) is not None:
+            if not isinstance(entry, _Piece):
+                yield from self._end_of_run()
+                yield entry
+                continue
+            try:
+                if entry.segment.unbounded:
+                    yield from self._whole_file(entry.segment)
+                elif entry.is_transport:
+                    yield from self._end_of_run()
+                    yield from self._transport_run(entry)
+                else:
+                    yield from self._fragment(entry)
+            except (NoVideoError, ScrambledError, FfmpegError) as error:
+                cause = f"segment {self._last_number}: {error}"
+                locked = entry.segment.media.key and not entry.is_transport
+                cause = f"segment {self._last_number} cannot be decrypted" if locked else cause
+                seconds, self._unread, self._signature = self._unread, 0, None
+                yield Loss(seconds, cause)
+        yield from self._end_of_run()
+
+    def _end_of_run(self) -> Iterator[Item]:
+        """A short segment within a run leaves a hole in the timestamps. The last one does not."""
+        if self._unread >= _SHORTFALL:
+            yield Idle(self._unread, f"segment {self._last_number} ends early")
+        self._unread, self._signature = 0, None
+
+    def _transport_run(self, first: _Piece) -> Iterator[Item]:
+        follower = Follower(self._program)
+        outputs = self._transport_outputs(first, follower)
+        for item in broadcast_items(outputs, follower, self._options, self._longest_hole):
+            yield item
+            if isinstance(item, Idle) and self._ran_out:
+                self._unread = 0  # the same seconds, as the transport tells them
+
+    def _transport_outputs(self, first: _Piece, follower: Follower) -> Iterator[Output]:
+        entry: _Piece | Break | Loss | None = first
+        self._ran_out = False
+        while isinstance(entry, _Piece) and entry.is_transport:
+            self._unread += entry.segment.seconds
+            self._last_number = entry.segment.number
+            yield from follower.segment(entry.init + entry.media)
+            if stamps := [seconds_between(follower.stamps[0], s) for s in follower.stamps]:
+                self._account(entry.segment, stamps)
+            elif self._live and self._unread > self._timeout + entry.segment.seconds:
+                yield from follower.insist()
+                raise InputError("its segments hold no video that can be read")
+            entry = self._take()
+        self._next, self._ran_out = entry, True
+        yield from follower.finish()
+
+    def _account(self, segment: Segment, stamps: list[float]) -> None:
+        span = max(stamps) - min(stamps)
+        read = span * len(stamps) / (len(stamps) - 1) if len(stamps) > 1 else segment.seconds
+        self._unread = max(segment.seconds - read, 0) if segment.exact else 0
+
+    def _fragment(self, piece: _Piece) -> Iterator[Item]:
+        """Each in a container of its own, for FFmpeg's index would grow with every fragment."""
+        data, options = piece.init + piece.media, self._options | _FORMATS
+        self._unread += piece.segment.seconds
+        self._last_number = piece.segment.number
+        signature = piece.init or self._signature_of(data, options)
+        goes_on = signature == self._signature
+        probing = _UNPROBED if goes_on else {}
+        with closing(Container(io.BytesIO(data), options | probing)) as container:
+            stream = tracks.choose_track(container.av)
+            track = tracks.describe(container.av, stream, self._longest_hole)
+            stamps: list[float] = []
+            try:
+                for packet in container.packets(stream):
+                    if not goes_on:
+                        yield replace(
+                            track, cadence=Cadence.STEADY, longest_hole=self._longest_hole
+                        )
+                        goes_on, self._signature = True, signature
+                    stamps.append((packet.pts or 0) * track.seconds_per_tick)
+                    yield packet
+            except NoVideoError:
+                if not stamps:
+                    raise
+        if not stamps:
+            raise NoVideoError("it holds no video")
+        self._account(piece.segment, stamps)
+
+    def _signature_of(self, data: bytes, options: dict[str, str]) -> object:
+        """For segments that each carry their own header."""
+        with closing(Container(io.BytesIO(data), options | _UNPROBED)) as container:
+            stream = tracks.choose_track(container.av)
+            return (
+                stream.codec_context.name,
+                stream.codec_context.extradata,
+                float(stream.time_base or 0),
+            )
+
+    def _whole_file(self, segment: Segment) -> Iterator[Item]:
+        self._unread, self._last_number = segment.seconds, segment.number
+        with (
+            self._fetcher.opened(segment.media) as (file, size),
+            closing(Container(file, self._options | _FORMATS)) as container,
+        ):
+            stream = tracks.choose_track(container.av)
+            track = tracks.describe(container.av, stream, self._longest_hole)
+            yield replace(track, cadence=Cadence.STEADY)
+            first = stream.start_time or 0
+            for packet in checked(container.packets(stream), container, stream, size):
+                read = ((packet.pts or 0) + (packet.duration or 0) - first) * track.seconds_per_tick
+                self._unread = max(min(self._unread, segment.seconds - read), 0)
+                yield packet

@@ -1,0 +1,247 @@
+"""Picks one programme's video out of a transport stream, wherever the tables move it.
+
+FFmpeg would make a new track when the PID changes, which PyAV never shows, and it keeps parsing
+a new codec as the old one. So it is given one run of one PID and one codec at a time.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.source.transport.choice import Chooser
+from vidmon.source.transport.headers import (
+    CODECS,
+    picture_data,
+    seconds_between,
+    sniff_type,
+    stamp_of,
+)
+from vidmon.source.transport.idle import IdleClock
+from vidmon.source.transport.packets import Framer, Packets, pids_of, starts_of
+from vidmon.source.transport.tables import MPEG2, MPEG4, NULL_PID, Component, Programme, Tables
+
+_MOST_BACKLOG = 48 << 20
+_MOST_WITHOUT_PACKETS = 1 << 20
+_MOST_STRAYS = 4096  # packets: half a second of HD, the longest that a PMT may take to come
+_LONGEST_DOUBT = 60  # pictures for which the tables may run ahead of a change of codec
+_FIRST_FREE_PID = 0x20
+
+
+@dataclass(frozen=True)
+class Run:
+    """The bytes that follow are this video's; with `None`, the whole stream as it came."""
+
+    video: Component | None
+    among: frozenset[int] | None = None
+    """With the whole stream, the PIDs of the programme that was asked for."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """About the picture with this timestamp."""
+
+    stamp: int
+    new_clock: bool
+    idle: float
+    """Seconds for which the programme had run without a picture."""
+    scrambled: bool
+
+
+Output = bytes | Run | Notice
+
+
+class Follower:
+    def __init__(self, wanted: str | None) -> None:
+        self._framer, self._tables = Framer(), Tables()
+        self._chooser = Chooser(self._tables, wanted)
+        self.idle = IdleClock()
+        self.stamps: deque[int] = deque(maxlen=1 << 16)
+        """Of the pictures since the last join; kept only for a stream that comes in segments."""
+        self._backlog: list[bytes] | None = []
+        self._backlog_size = self._packets_seen = 0
+        self._programme: Programme | None = None
+        self._wanted: Component | None = None
+        self._video: Component | None = None
+        self._strays: deque[tuple[int, bytes]] = deque(maxlen=_MOST_STRAYS)
+        self._is_table, self._is_stray = np.zeros(NULL_PID + 1, bool), np.zeros(NULL_PID + 1, bool)
+        self._doubt = 0
+        self._last_stamp: int | None = None
+        self._new_clock = self._segmented = self._at_join = False
+        self._counter: int | None = None
+        self._counter_shift = 0
+
+    @property
+    def is_choosing(self) -> bool:
+        return self._backlog is not None
+
+    @property
+    def has_tables(self) -> bool:
+        return bool(self._tables.programmes)
+
+    @property
+    def programme_number(self) -> int | None:
+        return self._programme.number or None if self._programme else None
+
+    def segment(self, data: bytes) -> Iterator[Output]:
+        self._segmented = self._at_join = True
+        self.stamps.clear()
+        yield from self.feed(self._framer.join(data))
+
+    def feed(self, chunk: bytes) -> Iterator[Output]:
+        if self._backlog is not None:
+            self._backlog.append(chunk)
+            self._backlog_size += len(chunk)
+            self._survey(self._framer.feed(chunk))
+            limit = _MOST_BACKLOG if self._packets_seen else _MOST_WITHOUT_PACKETS
+            yield from self._choose(self._chooser.has_waited or self._backlog_size > limit)
+        elif self._programme is None:
+            yield chunk
+        else:
+            yield from self._follow(self._framer.feed(chunk))
+
+    def insist(self) -> Iterator[Output]:
+        """Choose from what has come so far."""
+        if self._backlog:
+            yield from self._choose(must=True)
+
+    def finish(self) -> Iterator[Output]:
+        yield from self.insist()
+        if self._programme:
+            yield from self._follow(self._framer.finish())
+
+    def _survey(self, packets: Packets) -> None:
+        """Until a programme is chosen. The tables are read again then, from the beginning."""
+        pids, clear = pids_of(packets), starts_of(packets)
+        self._packets_seen += len(packets)
+        for row, pid in enumerate(pids.tolist()):
+            if pid in self._tables.pids:
+                self._tables.read(pid, packets[row].tobytes())
+            elif clear[row] and stamp_of(packets[row].tobytes()) is not None:
+                self._chooser.clear[pid] += 1
+                if kind := sniff_type(picture_data(packets[row].tobytes())):
+                    self._chooser.recognised[pid] = kind
+                if self._chooser.first(must=False):
+                    return  # later tables of this chunk may tell of other times
+            elif packets[row, 1] & 0x40 and packets[row, 3] & 0x80:
+                self._chooser.scrambled[pid] += 1
+
+    def _choose(self, must: bool) -> Iterator[Output]:
+        chosen = self._chooser.first(must)
+        if chosen is None and not must:
+            return
+        backlog, self._backlog, self._framer = self._backlog or [], None, Framer()
+        if chosen is None:  # no tables, or video of a private type: FFmpeg may yet recognise it
+            yield Run(None, self._chooser.meant_pids())
+        else:
+            self._programme, self._wanted = chosen
+            self._index_pids()
+        for chunk in backlog:
+            yield from self.feed(chunk)
+
+    def _index_pids(self) -> None:
+        self._is_table[:], self._is_stray[_FIRST_FREE_PID:NULL_PID] = False, True
+        self._is_table[list(self._tables.pids)] = True
+        listed = [part.pid for p in self._tables.programmes.values() for part in p.components]
+        self._is_stray[[*listed, *self._tables.pids]] = False
+
+    def _follow(self, packets: Packets) -> Iterator[Output]:
+        pids, done = pids_of(packets), 0
+        rows = deque(np.flatnonzero(self._is_table[pids]).tolist())
+        while rows:
+            row = rows.popleft()
+            if self._tables.read(int(pids[row]), packets[row].tobytes()):
+                yield from self._pick(packets[done:row], pids[done:row])
+                yield from self._retune()
+                done = row + 1
+                rows = deque((done + np.flatnonzero(self._is_table[pids[done:]])).tolist())
+        yield from self._pick(packets[done:], pids[done:])
+
+    def _retune(self) -> Iterator[Output]:
+        assert self._programme
+        assert self._wanted
+        self._index_pids()
+        programme = self._chooser.successor(self._programme.number)
+        if programme is None or not programme.videos:
+            return
+        same = (video for video in programme.videos if video.pid == self._wanted.pid)
+        self._programme, self._wanted = programme, next(same, programme.videos[0])
+        # Its packets may have begun before the table that announces them.
+        early = b"".join(packet for pid, packet in self._strays if pid == self._wanted.pid)
+        self._strays.clear()
+        packets = np.frombuffer(early, np.uint8).reshape(-1, 188)
+        yield from self._pick(packets, pids_of(packets))
+
+    def _pick(self, packets: Packets, pids: NDArray[np.uint16]) -> Iterator[Output]:
+        """The video among packets over which the tables do not change."""
+        assert self._programme
+        assert self._wanted
+        for row in np.flatnonzero(self._is_stray[pids])[-_MOST_STRAYS:].tolist():
+            self._strays.append((int(pids[row]), packets[row].tobytes()))
+        wanted, starts = self._wanted.pid, starts_of(packets)
+        # The old PID is followed until the new one begins, for a table may come early.
+        old = self._video.pid if self._video else wanted
+        arrivals = np.flatnonzero(starts & (pids == wanted))
+        moved = arrivals[0] if len(arrivals) else len(packets)
+        is_video = pids == wanted
+        if old != wanted:
+            is_video[:moved] = pids[:moved] == old
+        flagged = (packets[:, 3] & 0x20 != 0) & (packets[:, 4] > 0) & (packets[:, 5] >= 0x80)
+        flagged &= is_video | (pids == self._programme.clock_pid)
+        readable, sent, last = is_video & (packets[:, 3] < 0x80), 0, 0
+        for row in np.flatnonzero(flagged | (is_video & starts)).tolist():
+            self._new_clock |= bool(flagged[row])
+            if not (is_video[row] and starts[row]):
+                continue
+            packet = packets[row].tobytes()
+            stamp = stamp_of(packet)
+            if self._leaps_to(stamp):
+                self.idle.watch(packets[last:row], pids[last:row], self._programme, wanted)
+            video, last = self._video_of(int(pids[row]), packet), row + 1
+            if video != self._video:
+                yield from self._payload(packets[sent:row][readable[sent:row]])
+                self._video, self._counter, sent = video, None, row
+                yield Run(video)
+            yield from self._notice(stamp)
+        self.idle.watch(packets[last:], pids[last:], self._programme, wanted)
+        yield from self._payload(packets[sent:][readable[sent:]])
+
+    def _video_of(self, pid: int, packet: bytes) -> Component:
+        """The data is believed before the tables, which seldom change at the very same moment."""
+        assert self._wanted
+        current, sniffed = self._video, sniff_type(picture_data(packet))
+        declared = self._wanted if pid == self._wanted.pid else current or self._wanted
+        if sniffed is not None and (sniffed, declared.stream_type) != (MPEG2, MPEG4):
+            self._doubt = 0
+            return Component(pid, sniffed)
+        self._doubt = 0 if declared == current else self._doubt + 1
+        early = declared.stream_type in CODECS and self._doubt <= _LONGEST_DOUBT
+        return current if current and current.pid == pid and early else declared
+
+    def _leaps_to(self, stamp: int | None) -> bool:
+        """Only then is it worth looking at what lies between two pictures."""
+        last = self._last_stamp
+        return stamp is not None and (last is None or abs(seconds_between(last, stamp)) >= 1)
+
+    def _notice(self, stamp: int | None) -> Iterator[Notice]:
+        if stamp is None:
+            return
+        if self._segmented:
+            self.stamps.append(stamp)
+        if self._new_clock or self.idle.seconds >= 1:
+            yield Notice(stamp, self._new_clock, self.idle.seconds, self.idle.scrambled)
+        self._new_clock, self._last_stamp = False, stamp
+        self.idle.reset()
+
+    def _payload(self, packets: Packets) -> Iterator[bytes]:
+        if self._video is None or not len(packets):
+            return
+        if self._segmented:
+            # Each segment may count its packets from 0, which FFmpeg would take for a loss.
+            if self._at_join and self._counter is not None and packets[0, 1] & 0x40:
+                self._counter_shift = (self._counter + 1 - int(packets[0, 3])) & 15
+            packets[:, 3] = packets[:, 3] & 0xF0 | (packets[:, 3] + self._counter_shift) & 15
+            self._counter, self._at_join = int(packets[-1, 3]) & 15, False
+        yield packets.tobytes()

@@ -1,0 +1,44 @@
+"""How long a programme has run without a picture, by its own clock and its sound."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.source.transport.headers import clock_of, seconds_between, stamp_of
+from vidmon.source.transport.packets import Packets, starts_of
+from vidmon.source.transport.tables import Programme
+
+_LONGEST_STEP = 2.0  # a clock that leaps further has been set, and no time has passed
+
+
+class IdleClock:
+    def __init__(self) -> None:
+        self.scrambled = False
+        """Whether the video came in that time, but could not be read."""
+        self._clocks: dict[tuple[int, bool], tuple[int, float]] = {}
+
+    @property
+    def seconds(self) -> float:
+        return max((seconds for _, seconds in self._clocks.values()), default=0)
+
+    def reset(self) -> None:
+        self.scrambled = False
+        self._clocks.clear()
+
+    def watch(
+        self, packets: Packets, pids: NDArray[np.uint16], programme: Programme, video_pid: int
+    ) -> None:
+        self.scrambled |= bool((packets[pids == video_pid, 3] & 0x80).any())
+        has_clock = (pids == programme.clock_pid) & (packets[:, 3] & 0x20 != 0)
+        own = {part.pid for part in programme.components}
+        for row in np.flatnonzero(has_clock | starts_of(packets)).tolist():
+            packet, pid = packets[row].tobytes(), int(pids[row])
+            if has_clock[row]:
+                self._advance((pid, True), clock_of(packet))
+            if pid in own and packet[1] & 0x40 and not packet[3] & 0x80:
+                self._advance((pid, False), stamp_of(packet))
+
+    def _advance(self, source: tuple[int, bool], stamp: int | None) -> None:
+        if stamp is not None:
+            last, seconds = self._clocks.get(source, (stamp, 0.0))
+            step = seconds_between(last, stamp)
+            self._clocks[source] = stamp, seconds + (step if 0 < step < _LONGEST_STEP else 0)

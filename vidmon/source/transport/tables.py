@@ -1,0 +1,151 @@
+"""The programme tables (PAT, PMT and SDT), kept up to date as their packets go by."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from vidmon.source.transport.checksum import crc32
+from vidmon.source.transport.packets import SIZE, payload_of
+
+PAT_PID, SDT_PID, NULL_PID = 0, 0x11, 0x1FFF
+MPEG2, MPEG4, H264, HEVC = 0x02, 0x10, 0x1B, 0x24
+_VIDEO_TYPES = frozenset({0x01, MPEG2, MPEG4, H264, 0x21, HEVC, 0x33, 0x42, 0xD1, 0xD2, 0xEA})
+_PAT, _PMT, _SDT = 0x00, 0x02, 0x42
+_SERVICE_DESCRIPTOR = 0x48
+_MOST_PROGRAMMES = 1024
+
+
+@dataclass(frozen=True)
+class Component:
+    pid: int
+    stream_type: int
+
+
+@dataclass(frozen=True)
+class Programme:
+    number: int
+    clock_pid: int
+    components: tuple[Component, ...]
+
+    @property
+    def videos(self) -> list[Component]:
+        return [part for part in self.components if part.stream_type in _VIDEO_TYPES]
+
+
+class Tables:
+    def __init__(self) -> None:
+        self.programmes: dict[int, Programme] = {}
+        """By number, in the order in which they were first described."""
+        self.names: dict[int, str] = {}
+        self.announced: dict[int, int] = {}
+        """The PID of each programme's PMT."""
+        self.pids = {PAT_PID, SDT_PID}
+        self._pat_sections: dict[int, dict[int, int]] = {}
+        self._unfinished: dict[int, bytes] = {}
+        self._last_single: dict[int, bytes] = {}
+
+    def read(self, pid: int, packet: bytes) -> bool:
+        """Takes a packet of one of `pids`, and says whether the programmes have changed."""
+        payload, begins = payload_of(packet), packet[1] & 0x40
+        if not payload or (begins and payload == self._last_single.get(pid)):
+            return False
+        self._last_single.pop(pid, None)
+        before = dict(self.announced), dict(self.programmes)
+        held = self._unfinished.pop(pid, b"")
+        if begins:
+            self._sections(pid, held and held + payload[1 : 1 + payload[0]])
+        rest = self._sections(pid, payload[1 + payload[0] :] if begins else held and held + payload)
+        if rest:
+            self._unfinished[pid] = rest
+        elif begins and not held:  # tables repeat many times a second, and seldom change
+            self._last_single[pid] = payload
+        return before != (self.announced, self.programmes)
+
+    def _sections(self, pid: int, data: bytes) -> bytes:
+        """Takes the whole sections, and gives back the start of an unfinished one."""
+        while data and data[0] != 0xFF:
+            if len(data) < 3 or len(data) < (end := 3 + _length(data, 1)):
+                return data
+            section, data = data[:end], data[end:]
+            if end >= 12 and section[5] & 1 and crc32(section) == 0:
+                self._take(pid, section[0], int.from_bytes(section[3:5]), section)
+        return b""
+
+    def _take(self, pid: int, kind: int, number: int, section: bytes) -> None:
+        body = section[8:-4]
+        if (pid, kind) == (PAT_PID, _PAT):
+            self._take_pat(section[6], section[7], body)
+        elif kind == _PMT and self.announced.get(number) == pid and len(body) >= 4:
+            entries = _entries(body[4 + _length(body, 2) :])
+            components = tuple(Component(_pid(head, 1), head[0]) for head, _ in entries)
+            self.programmes[number] = Programme(number, _pid(body, 0), components)
+        elif (pid, kind) == (SDT_PID, _SDT) and len(self.names) < _MOST_PROGRAMMES:
+            for head, descriptors in _entries(body[3:]):
+                self.names[int.from_bytes(head[:2])] = _service_name(descriptors)
+
+    def _take_pat(self, part: int, last_part: int, body: bytes) -> None:
+        places = range(0, len(body) - 3, 4)
+        listed = {int.from_bytes(body[at : at + 2]): _pid(body, at + 2) for at in places}
+        listed.pop(0, None)  # the network's own table
+        kept = {n: entries for n, entries in self._pat_sections.items() if n <= last_part}
+        self._pat_sections = kept | {part: listed}
+        pairs = [pair for entries in self._pat_sections.values() for pair in entries.items()]
+        if (announced := dict(pairs[:_MOST_PROGRAMMES])) != self.announced:
+            self.announced, self.pids = announced, {PAT_PID, SDT_PID, *announced.values()}
+            self.programmes = {n: p for n, p in self.programmes.items() if n in announced}
+            self._last_single.clear()
+
+
+def announcement(video: Component) -> bytes:
+    """A PAT and a PMT that describe this video and nothing else."""
+    table_pid = 0x1000 if video.pid != 0x1000 else 0x1001
+    table, own = ((0xE000 | pid).to_bytes(2) for pid in (table_pid, video.pid))
+    pmt = own + b"\xf0\x00" + bytes([video.stream_type]) + own + b"\xf0\x00"
+    return _table(PAT_PID, _PAT, b"\x00\x01" + table) + _table(table_pid, _PMT, pmt)
+
+
+def _table(pid: int, kind: int, body: bytes) -> bytes:
+    section = bytes([kind, 0xB0, len(body) + 9]) + b"\x00\x01\xc1\x00\x00" + body
+    header = b"\x47" + (0x4000 | pid).to_bytes(2) + b"\x10\x00"
+    return (header + section + crc32(section).to_bytes(4)).ljust(SIZE, b"\xff")
+
+
+def _pid(data: bytes, at: int) -> int:
+    return int.from_bytes(data[at : at + 2]) & 0x1FFF
+
+
+def _length(data: bytes, at: int) -> int:
+    return int.from_bytes(data[at : at + 2]) & 0x0FFF
+
+
+def _entries(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Each head of five bytes with its descriptors, as the PMT and the SDT both list them."""
+    while len(data) >= 5:
+        end = 5 + _length(data, 3)
+        yield data[:5], data[5:end]
+        data = data[end:]
+
+
+def _service_name(descriptors: bytes) -> str:
+    while len(descriptors) >= 2:
+        tag, body = descriptors[0], descriptors[2 : 2 + descriptors[1]]
+        if tag == _SERVICE_DESCRIPTOR and len(body) >= 3:
+            return _text(body[3 + body[1] :])
+        descriptors = descriptors[2 + len(body) :]
+    return ""
+
+
+def _text(raw: bytes) -> str:
+    """A first byte under 32 names the character set (EN 300 468, annex A)."""
+    mark, encoding = raw[0] if raw else 0x20, "utf-8"
+    if mark == 0x10:
+        raw, encoding = raw[3:], f"iso8859-{int.from_bytes(raw[1:3])}"
+    elif mark < 0x20:
+        raw = raw[1:]
+        encoding = (
+            f"iso8859-{mark + 4}" if mark <= 0x0B else {0x11: "utf-16-be"}.get(mark, encoding)
+        )
+    try:
+        text = raw.decode(encoding)
+    except (LookupError, UnicodeError):
+        text = raw.decode("latin-1")
+    return "".join(filter(str.isprintable, text)).strip()
