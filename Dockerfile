@@ -1,11 +1,11 @@
-FROM python:3.11-slim-bookworm AS build
+FROM python:3.13-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY vidmon vidmon
 RUN python -m venv /opt/vidmon && /opt/vidmon/bin/pip install --no-cache-dir .
 
-FROM python:3.11-slim-bookworm
-# ffmpeg reads SRT and DASH; tini passes on signals and reaps children.
+FROM python:3.13-slim-bookworm
+# ffmpeg reads SRT and RIST; tini passes on signals and reaps children.
 # Debian withdraws a version once it has a security update, so pins would break the build.
 # hadolint ignore=DL3008
 RUN apt-get update \

@@ -2,13 +2,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-wheel lint
 demo: .venv/has-vidmon
 	@$(BIN)/vidmon demo $(ARGS)
 
 # Most of the time goes in waiting on live streams, so more workers than cores pay off.
 test: .venv/has-test
 	$(BIN)/python -m pytest -n 4 --dist loadgroup $(ARGS)
+
+# A new environment, the built wheel and the newest dependencies, away from the checkout.
+WHEEL := build/wheel
+WHEEL_TESTS := tests/source tests/net tests/analysis tests/pipeline tests/promises \
+	tests/daemon/test_sources.py tests/daemon/test_protocols.py
+test-wheel:
+	rm -rf $(WHEEL) && mkdir -p $(WHEEL)/source
+	cp -r pyproject.toml README.md vidmon $(WHEEL)/source && cp -r pyproject.toml tests $(WHEEL)
+	$(PYTHON) -m venv $(WHEEL)/env
+	$(WHEEL)/env/bin/pip wheel --quiet --no-deps --wheel-dir $(WHEEL) $(WHEEL)/source
+	$(WHEEL)/env/bin/pip install --quiet $(WHEEL)/*.whl hypothesis pillow psutil pytest pytest-xdist
+	cd $(WHEEL) && VIDMON_DATA="$${VIDMON_DATA:-$(CURDIR)/../shared/data}" \
+		env/bin/python -m pytest -n 4 --dist loadgroup $(WHEEL_TESTS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -37,8 +37,8 @@ evidence:
 defaults:
   rate: 4                       # samples a second, or all, or keyframes
   window: 10s                   # of the means and the fluctuation
-  timeout: 8s                   # without video before a stream is down; HLS adds to it by itself
-  transport: tcp                # for RTSP; or udp
+  timeout: 8s                   # without video before a stream is down; HLS and DASH add to it
+  transport: auto               # for RTSP: tcp, or udp if the camera refuses that
   metrics: [blockiness, coding_quality, wavelet, tchebichef, wang, dct_step]  # also bliinds, or all
   # bliinds_model: mine.json    # from `vidmon fit-bliinds`; default: the shipped model
 
@@ -53,6 +53,7 @@ defaults:
     frozen: {measure: frozen, above: 0.5, for: 3s, severity: critical}
     black: {measure: black, above: 0.5, for: 3s, severity: critical}
     down: {measure: down, above: 0.5, for: 4s, severity: critical}
+    gap: {measure: missing_seconds, above: 0.98, clear: 0, for: 0s, severity: critical}
 
 # These are examples.
 streams:
@@ -64,7 +65,7 @@ streams:
     url: https://cdn.example/sport/master.m3u8
     program: 720p               # a variant: its number from 0, 1280x720, 720p, or its bandwidth
     headers: {Referer: "https://player.example/"}
-    options: {tls_verify: 1}    # any input option of FFmpeg
+    options: {tls_verify: 1}    # FFmpeg's input options; the manual lists those for HTTP
     alerts:
       starved: {measure: bit_rate, below: 500000, for: 30s, severity: info}
 

@@ -150,6 +150,7 @@ def stream() -> dict[str, Any]:
         graph("Errors", "Dropped samples mean that vidmon lacks CPU; the others are the stream's.",
               "suffix:/min",
               {"corrupt frames": f"60 * {rate('corrupt_frames')}",
+               "seconds missing": f"60 * {rate('missing_seconds')}",
                "reconnections": f"60 * {rate('reconnects')}",
                "timestamp jumps": f"60 * {rate('timestamp_jumps')}",
                "dropped samples": f"60 * {rate('samples_dropped')}"}).min(0),

@@ -192,3 +192,18 @@ tests:
             exp_annotations:
               summary: vidmon on a gave up on its webhook
               description: Alerts were not delivered. They are still in the alert log.
+
+  - interval: 10s
+    input_series:
+      - series: vidmon_alert_seconds_total{stream="news", alert="gap"}
+        values: 0 0 0 3x30
+    alert_rule_test:
+      - {eval_time: 20s, alertname: VidmonGap}
+      - eval_time: 30s
+        alertname: VidmonGap
+        exp_alerts:
+          - exp_labels: {stream: news, alert: gap, severity: critical}
+            exp_annotations:
+              summary: news has lost video
+              description: A second or more is missing. vidmon's alert log gives the cause.
+      - {eval_time: 4m, alertname: VidmonGap}

@@ -52,8 +52,16 @@ groups:
           summary: "{{ $labels.stream }} is black"
           description: Video arrives, but the picture is black. Check the source and the switcher.
 
+      # A gap is over within seconds, so a scrape seldom sees its gauge.
+      - alert: VidmonGap
+        expr: increase(vidmon_alert_seconds_total{alert="gap"}[2m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} has lost video"
+          description: A second or more is missing. vidmon's alert log gives the cause.
+
       - alert: VidmonCustomAlert
-        expr: vidmon_alert_firing{alert!~"down|blocky|fluctuating|low_quality|corrupt|frozen|black"} == 1
+        expr: vidmon_alert_firing{alert!~"down|blocky|fluctuating|low_quality|corrupt|frozen|black|gap"} == 1
         labels: {severity: "{{ $labels.severity }}"}
         annotations:
           summary: "{{ $labels.alert }} is firing on {{ $labels.stream }}"

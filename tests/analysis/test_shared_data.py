@@ -34,6 +34,8 @@ def test_every_decodable_capture_is_read_and_only_the_damaged_one_is_corrupt(sha
     assert len(results) == 12
     assert "audio only" in results.pop("audio_only_eac3.ts")["error"]
     assert "scrambled" in results.pop("scrambled_csa.ts")["error"]
+    assert results["hls-gap"]["video"]["missing_seconds"] == 4.004
+    assert [name for name, result in results.items() if "gap" in alerts(result)] == ["hls-gap"]
     assert "corrupt" in alerts(results.pop("h264_1440x1080i.ts"))
     for name, result in results.items():
         assert (result["error"], bool(result["samples"])) == (None, True), name

@@ -34,3 +34,13 @@ def test_what_does_not_match_is_said(tmp_path, clean_clip):
         run = vidmon("compare", clean_clip, other)
         assert (run.returncode, run.stderr.count("\n")) == (2, 1)
         assert message in run.stderr
+
+
+@pytest.mark.parametrize("degrees", [90, 180, 270])
+def test_a_flag_to_turn_the_picture_is_applied(tmp_path, degrees):
+    clip = media.write(tmp_path / "a.mp4", 0.2)
+    flag = ["-c", "copy", "-metadata:s:v", f"rotate={degrees}"]
+    flagged = media.ffmpeg("-i", clip, *flag, tmp_path / "flagged.mp4")
+    turned = media.ffmpeg("-i", flagged, "-c:v", "ffv1", tmp_path / "turned.mkv")
+    report = json.loads(vidmon("compare", flagged, turned, "-f", "json").stdout)
+    assert (report["error"], report["frames"], report["summary"]["mse"]) == (None, 5, 0)

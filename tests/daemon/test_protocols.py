@@ -2,7 +2,6 @@
 
 import json
 import os
-import ssl
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -39,8 +38,7 @@ def daemon(tmp_path_factory, clean_clip):
             (flat, "-f", "dash", "-seg_duration", "1", "-window_size", "10", folder / "live.mpd"),
         ):
             stack.enter_context(ffmpeg_loop(clip, *output))
-        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        tls.load_cert_chain(*servers.certificate(folder))
+        tls = servers.tls_context(folder)
         playlist = servers.LivePlaylist(media.segments(folder / "hls", 6, 1), 1)
         secure = stack.enter_context(
             servers.WebServer(lambda r: playlist(r) if r.headers["X-Key"] == "k3y!" else 403, tls)

@@ -47,8 +47,9 @@ def test_from_a_wheel_that_cannot_hold_its_kernels(tmp_path, source, clean_clip)
     run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, source)
     command, package = install(tmp_path / "env", *tmp_path.glob("*.whl"))
     # Root ignores permissions, so files stand where the caches would go.
-    shutil.rmtree(package / "metrics" / "__pycache__", ignore_errors=True)
-    (package / "metrics" / "__pycache__").touch()
+    for folder in ("metrics", "metrics/papers", "metrics/learned"):
+        shutil.rmtree(package / folder / "__pycache__", ignore_errors=True)
+        (package / folder / "__pycache__").touch()
     unwritable = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(clean_clip))
     env = unwritable | {"TMPDIR": str(tmp_path), "PYTHONPATH": "", "NUMBA_CACHE_DIR": ""}
 
@@ -70,3 +71,17 @@ def test_from_a_git_url(tmp_path, source, clean_clip):
     installed = run(command, *arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": ""})
     assert "compiling kernels" in installed.stderr
     assert installed.stdout == vidmon(*arguments).stdout
+
+
+def test_an_upgrade_in_place_never_runs_the_older_kernels(tmp_path, source):
+    """The kernel's own file stays the same, and only a step that it takes in changes."""
+    metrics, env = source / "vidmon" / "metrics", {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    header = "from vidmon.metrics.kernel import kernel, step\n"
+    (metrics / "outer.py").write_text(
+        f"{header}from vidmon.metrics.inner import part\n@kernel\ndef whole(): return part()\n"
+    )
+    script = "from vidmon.metrics.outer import whole; print(whole())"
+    for version in ("1", "20"):
+        (metrics / "inner.py").write_text(f"{header}@step\ndef part(): return {version}\n")
+        done = run(sys.executable, "-c", script, cwd=source, env=os.environ | env)
+        assert done.stdout.strip() == version

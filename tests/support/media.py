@@ -2,6 +2,8 @@
 
 import io
 import random
+import subprocess
+import warnings
 from fractions import Fraction
 from functools import lru_cache
 
@@ -10,6 +12,7 @@ import numpy as np
 import pywt.data
 from PIL import Image
 
+from tests.support import needs
 from vidmon.demo.footage import pan
 
 RATE = 25
@@ -42,24 +45,31 @@ def moving(number, size=SIZE, name="camera"):
     return av.VideoFrame.from_ndarray(_planes(name, number % 150, size).copy(), format="yuv420p")
 
 
+def snapshot(number):
+    stored = io.BytesIO()
+    moving(number).to_image().save(stored, "JPEG", quality=92)
+    return stored.getvalue()
+
+
 def black(number, size=SIZE):
     return av.VideoFrame.from_ndarray(np.zeros((size[1], size[0], 3), np.uint8), format="rgb24")
 
 
 def write(
     path, seconds, options=None, *, codec="libx264", size=SIZE, source=moving, start=0,
-    rate=RATE, pixels="yuv420p", muxing=None,
+    rate=RATE, pixels="yuv420p", muxing=None, keep=lambda number: True,
 ):  # fmt: skip
-    """`start` is the first timestamp, in seconds."""
+    """`start` is the first timestamp, in seconds. Frames that are not to `keep` leave a pause."""
     with av.open(str(path), "w", container_options=muxing or {}) as container:
         speed = {"preset": "veryfast"} if codec == "libx264" else {}
         options = CLEAN.get(codec, {}) if options is None else options
         options = {"g": str(rate), "bf": "2", "threads": "1"} | speed | options
+        warnings.filterwarnings("ignore", ".* did not use")  # not every encoder knows them all
         track = container.add_stream(codec, rate=rate, options=options)
         encoder = track.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = *size, pixels
         first = round(start * rate)
-        for number in range(first, first + round(seconds * rate)):
+        for number in filter(keep, range(first, first + round(seconds * rate))):
             frame = source(number, size)
             frame.pts, frame.time_base = number, Fraction(1, rate)
             container.mux(track.encode(frame))
@@ -101,6 +111,25 @@ def lose_packets(path, start, end, share=0.01):
     )
     path.write_bytes(b"".join(kept))
     return path
+
+
+def remux(source, target, change):
+    """Copies the video. `change(number, data)` gives each packet's new bytes, or `None`."""
+    with av.open(str(source)) as given, av.open(str(target), "w") as container:
+        track = container.add_stream_from_template(given.streams.video[0])
+        for number, old in enumerate(packet for packet in given.demux(video=0) if packet.size):
+            if (data := change(number, bytes(old))) is not None:
+                new = av.Packet(data)
+                new.stream, new.time_base, new.is_keyframe = track, old.time_base, old.is_keyframe
+                new.pts, new.dts, new.duration = old.pts, old.dts, old.duration
+                container.mux(new)
+    return target
+
+
+def ffmpeg(*arguments):
+    """Gives its last argument, which is the output."""
+    subprocess.run([needs.program("ffmpeg"), "-v", "error", "-y", *map(str, arguments)], check=True)
+    return arguments[-1]
 
 
 def write_audio(path, seconds=1):

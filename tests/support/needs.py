@@ -24,5 +24,5 @@ def program(name):
 
 def shared_data():
     folder = Path(os.environ.get("VIDMON_DATA", ROOT.parent / "shared" / "data"))
-    require((folder / "clips").is_dir(), "the shared data (set VIDMON_DATA)")
+    require((folder / "scenes").is_dir(), "the shared data (set VIDMON_DATA)")
     return folder

@@ -1,4 +1,4 @@
-"""An RTSP server with a password: rtsp_server.py PORT CLIP PASSWORD. The user is "viewer"."""
+"""rtsp_server.py PORT CLIP PASSWORD any|udp|tcp. The user is "localhost" or "viewer"."""
 
 import sys
 
@@ -7,9 +7,9 @@ import gi
 gi.require_version("Gst", "1.0")
 gi.require_version("GstRtspServer", "1.0")
 
-from gi.repository import GLib, Gst, GstRtspServer  # noqa: E402
+from gi.repository import GLib, Gst, GstRtsp, GstRtspServer  # noqa: E402
 
-port, clip, password = sys.argv[1:]
+port, clip, password, transports = sys.argv[1:]
 Gst.init(None)
 
 factory = GstRtspServer.RTSPMediaFactory()
@@ -17,6 +17,8 @@ factory.set_launch(
     f'( filesrc location="{clip}" ! tsdemux ! h264parse'
     " ! video/x-h264,stream-format=byte-stream,alignment=au ! rtph264pay name=pay0 pt=96 )"
 )
+if transports != "any":
+    factory.set_protocols(getattr(GstRtsp.RTSPLowerTrans, transports.upper()))
 permissions = GstRtspServer.RTSPPermissions()
 for right in ("media.factory.access", "media.factory.construct"):
     permissions.add_permission_for_role("viewer", right, True)
@@ -25,7 +27,8 @@ factory.set_permissions(permissions)
 token = GstRtspServer.RTSPToken()
 token.set_string("media.factory.role", "viewer")
 auth = GstRtspServer.RTSPAuth()
-auth.add_basic(GstRtspServer.RTSPAuth.make_basic("viewer", password), token)
+for user in ("localhost", "viewer"):
+    auth.add_basic(GstRtspServer.RTSPAuth.make_basic(user, password), token)
 
 server = GstRtspServer.RTSPServer(address="127.0.0.1", service=port)
 server.set_auth(auth)

@@ -1,26 +1,32 @@
 """Real servers on loopback."""
 
 import json
+import re
 import socket
+import ssl
 import subprocess
 import threading
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
+from copy import copy
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import urlencode
 
 import yaml
 
-from tests.support import needs
+from tests.support import media, needs
 from tests.support.processes import free_port, running, wait_for
 
 _SYSTEM_PYTHON = "/usr/bin/python3"  # the one that has the distribution's GStreamer bindings
 
 
 class WebServer(ThreadingHTTPServer):
-    """`answer(request)` gives a body, a status, a (status, headers) pair, or `None` for 404."""
+    """`answer(request)` gives a body, a status, (status, headers[, body]), or `None` for 404.
+
+    A body may be an iterator, which is sent as it comes and ends the connection.
+    """
 
     def __init__(self, answer, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -39,18 +45,25 @@ class WebServer(ThreadingHTTPServer):
 
 
 class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
     def do_GET(self):
         self.body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        self.server.requests.append(self)
-        answer = self.server.answer(self)
-        body = answer.encode() if isinstance(answer, str) else answer
-        status, headers = answer if isinstance(answer, tuple) else (answer or 404, {})
-        status, body = (200, body) if isinstance(body, bytes) else (status, b"")
+        self.server.requests.append(copy(self))  # one handler serves a whole connection
+        answer = self.server.answer(self) or 404
+        if not isinstance(answer, tuple):
+            answer = (answer, {}) if isinstance(answer, int) else (200, {}, answer)
+        status, headers, body = (*answer, b"")[:3]
+        body = body.encode() if isinstance(body, str) else body
+        whole = isinstance(body, bytes)
         self.send_response(status)
-        for name, value in (headers | {"Content-Length": len(body)}).items():
+        framing = {"Content-Length": len(body)} if whole else {"Connection": "close"}
+        for name, value in (framing | headers).items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(body)
+        for chunk in [body] if whole else body:
+            self.wfile.write(chunk)
 
     do_POST = do_GET
 
@@ -58,19 +71,50 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
-def files_in(folder):
+def files_in(folder, ranges=True):
     def answer(request):
         with suppress(OSError):
-            return (folder / request.path.partition("?")[0].lstrip("/")).read_bytes()
+            data = (folder / request.path.partition("?")[0].lstrip("/")).read_bytes()
+            if not (
+                span := ranges and re.match(r"bytes=(\d+)-(\d*)", request.headers["Range"] or "")
+            ):
+                return data
+            first, last = int(span[1]), int(span[2] or len(data) - 1)
+            return (
+                206,
+                {"Content-Range": f"bytes {first}-{last}/{len(data)}"},
+                data[first : last + 1],
+            )
 
     return answer
+
+
+def tls_context(folder):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(*certificate(folder))
+    return context
+
+
+def camera(request, rate=5):
+    """Answers as an HTTP camera does: `/stream` goes on, and any other path is one picture."""
+
+    def pictures():
+        began = time.monotonic()
+        for n in range(120 * rate):
+            time.sleep(max(began + n / rate - time.monotonic(), 0))
+            yield b"--part\r\nContent-Type: image/jpeg\r\n\r\n" + media.snapshot(5 * n) + b"\r\n"
+
+    if request.path == "/stream":
+        return 200, {"Content-Type": "multipart/x-mixed-replace; boundary=part"}, pictures()
+    return 200, {"Content-Type": "image/jpeg"}, media.snapshot(int(time.monotonic() * 25))
 
 
 class LivePlaylist:
     """Answers for one HLS rendition, which advances in real time unless it is stalled."""
 
-    def __init__(self, segments, seconds):
-        self._segments, self._seconds = segments, seconds
+    def __init__(self, segments, seconds, breaks=()):
+        """A discontinuity is declared before each segment whose index is in `breaks`."""
+        self._segments, self._seconds, self._breaks = segments, seconds, breaks
         self._began, self._stalled_at = None, None
 
     def stall(self, stalled=True):
@@ -83,7 +127,10 @@ class LivePlaylist:
         self._began = self._began or time.monotonic()
         first = int(((self._stalled_at or time.monotonic()) - self._began) / self._seconds)
         head = f"#EXTM3U\n#EXT-X-TARGETDURATION:{self._seconds}\n#EXT-X-MEDIA-SEQUENCE:{first}\n"
-        return head + "".join(f"#EXTINF:{self._seconds},\n{first + n}.ts\n" for n in range(3))
+        for number in range(first, first + 3):
+            head += "#EXT-X-DISCONTINUITY\n" * (number % len(self._segments) in self._breaks)
+            head += f"#EXTINF:{self._seconds},\n{number}.ts\n"
+        return head
 
 
 @contextmanager
@@ -109,11 +156,11 @@ def udp_sender(path, seconds, port):
 
 
 @contextmanager
-def rtsp_server(clip, password):
+def rtsp_server(clip, password, transports="any"):
     """GStreamer's, which plays an H.264 transport stream from its start for each client."""
     script, port = Path(__file__).with_name("rtsp_server.py"), free_port()
     needs.require(Path(_SYSTEM_PYTHON).exists(), "GStreamer's RTSP server")
-    command = [_SYSTEM_PYTHON, "-I", script, port, clip, password]
+    command = [_SYSTEM_PYTHON, "-I", script, port, clip, password, transports]
     with running(*command, stdout=subprocess.PIPE, text=True) as server:
         needs.require(server.stdout.readline() == "ready\n", "GStreamer's RTSP server")
         yield f"127.0.0.1:{port}/main"

@@ -13,7 +13,7 @@ from vidmon.source.protocols.interface import Cadence
 SHORTEST_HOLE = 0.3
 """Cameras and encoders drop a frame or two as a matter of course."""
 _FEWEST_STEPS = 2.9  # a pause is at least this many frames long
-_FEWEST_AFTER, _ENOUGH_AFTER = 2, 4
+_FEWEST_AFTER, _ENOUGH_AFTER, _ENOUGH_AROUND = 2, 4, 24  # steps
 _MEMORY = 60.0  # seconds for which a pause that was no hole excuses others like it
 
 
@@ -72,6 +72,7 @@ class HoleFinder:
             if self._is_pause(length):
                 after = [later for _, later in self._waiting][1:]
                 enough = len(after) >= _ENOUGH_AFTER and sum(after) >= habits.look_ahead
+                enough &= len(self._before) + len(after) >= _ENOUGH_AROUND or sum(after) >= 8
                 if not (enough or at_end or len(after) > 500):
                     break
                 if usual := self._usual_around(start, length, after, habits):
@@ -100,7 +101,7 @@ class HoleFinder:
         sides = [side for side in (list(self._before), after) if side]
         steps = [median(side[-9:] if side is not after else side) for side in sides]
         odd = sum(
-            step > habits.jitter * usual
+            not usual / habits.jitter <= step <= habits.jitter * usual
             for side, usual in zip(sides, steps, strict=True)
             for step in side
         )

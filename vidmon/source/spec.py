@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain
 from urllib.parse import quote
 
 from vidmon.errors import InputError
@@ -14,6 +15,7 @@ NETWORK_SCHEMES = (
 _WITH_PASSWORDS = ("http", "https", "rtmp", "rtmps", "rtsp", "rtsps")
 _SCHEME = re.compile(r"([a-zA-Z][a-zA-Z0-9+.-]*)://")
 _HOST_AND_PORT = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:[0-9]{0,5})?")
+_SOME_HOST = re.compile(_HOST_AND_PORT.pattern + "([/?]|$)")
 _PLAINLY_A_HOST = re.compile(
     r"(localhost|\[[0-9a-fA-F:.]+\]|[0-9]+(\.[0-9]+){3}|[\w.-]+:[0-9]+|[\w-]+(\.[\w-]+)+(?=/))"
     r"(:[0-9]+)?([/?]|$)"
@@ -75,16 +77,13 @@ def _with_password_escaped(rest: str) -> str:
     authority = re.split("[/?#]", rest, maxsplit=1)[0]
     host = authority.rpartition("@")[2]
     end, is_valid = authority.rfind("@"), _HOST_AND_PORT.fullmatch(host) is not None
-    if ":" in authority and not (is_valid and (_is_surely_a_host(host, "@" in authority))):
-        for at in re.finditer("@", rest[:2048]):
-            before, after = rest[: at.start()], rest[at.end() :]
-            in_path = before.endswith("/") or re.search(r"\?.*=", before)
-            fits = _HOST_AND_PORT.fullmatch(re.split("[/?]", after, maxsplit=1)[0])
-            plain = _PLAINLY_A_HOST.match(after) and not (in_path and is_valid)
-            if at.start() > len(authority) and fits and (plain or not is_valid):
-                end = at.start()
-                if plain:
-                    break
+    if ":" in authority and not (is_valid and _is_surely_a_host(host, "@" in authority)):
+        later = [at.start() for at in re.finditer("@", rest[:2048]) if at.start() > len(authority)]
+        if is_valid:  # as it stands, so another reading must be the plainer one
+            later = [at for at in later if not re.search(r"/$|\?.*=", rest[:at])]
+        plain = (at for at in later if _PLAINLY_A_HOST.match(rest, at + 1))
+        possible = (at for at in later if not is_valid and _SOME_HOST.match(rest, at + 1))
+        end = next(chain(plain, possible), end)
     if end < 0:
         return rest
     user, colon, password = rest[:end].partition(":")

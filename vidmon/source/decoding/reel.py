@@ -1,11 +1,13 @@
 """One track on the timeline: its packets become frames, and its holes become gaps."""
 
+import math
 from collections import deque
 from dataclasses import replace
 
 import av
 
 from vidmon.source.clocks import Splicer
+from vidmon.source.decoding.coding_meter import picture_type
 from vidmon.source.decoding.decoder import Decoder
 from vidmon.source.decoding.unanswered import Unanswered
 from vidmon.source.frame import Frame, Gap, Totals
@@ -42,7 +44,9 @@ class Reel:
         self._since_key: int | None = None
         self._gop_length: int | None = None
         self._passed_over = False
-        self.has_key = self.has_picture = False
+        # A file that keeps the codec's headers apart gives a decoder no cause to refuse anything.
+        self._begins_whole = track.longest_hole == math.inf and bool(track.context.extradata)
+        self.has_key = self.has_picture = self._began_with_key = False
         timeline.restart(track.frame_duration)
         timeline.longest_leap = track.longest_hole + 1
 
@@ -62,17 +66,19 @@ class Reel:
         self._packets += 1
         if self._keyframes and packet.is_keyframe:
             self._key_packets.append((packet.pts, self._packets))
+        self._began_with_key |= self._packets == 1 and self._begins_whole and packet.is_keyframe
         self.has_key |= packet.is_keyframe
         if data is None:
             self._passed_over = True
             return []
         if self._passed_over:
             self.decoder.rejoin()
-            self._unanswered, self._passed_over, self._follows_video = Unanswered(), False, False
+            self._unanswered = Unanswered()
+            self._passed_over = self._follows_video = self._began_with_key = False
         if not self._keyframes and not packet.is_discard:
             self._unanswered.packet(self._shown(packet.pts))
         images, refused = self.decoder.decode(packet, data, leapt)
-        if refused and self.has_key:
+        if refused and (self.has_key or self._begins_whole):
             self._unanswered.refusal()
         return [event for image in images for event in self._events(image, held=False)]
 
@@ -81,7 +87,7 @@ class Reel:
         events = [e for image in self.decoder.flush() for e in self._events(image, held=True)]
         timeline, unanswered = self._timeline, self._unanswered
         self._holes += self._finder.finish()
-        events += self._holes_before(float("inf")) if self.has_picture else []
+        events += self._holes_before(math.inf) if self.has_picture else []
         if self._keyframes and self.has_picture:
             timeline.skip((self._packets - self._packets_at_frame) * timeline.step)
         elif unanswered.any_picture:
@@ -118,9 +124,8 @@ class Reel:
         events: list[Event] = []
         passed = self._packets_up_to(image) if self._keyframes else 1
         if not unanswered.any_picture:
-            events += self._skip(
-                unanswered.before_any(timeline.step, self._follows_video), UNDECODABLE
-            )
+            was_due = self._follows_video or (self._began_with_key and picture_type(image) == "I")
+            events += self._skip(unanswered.before_any(timeline.step, was_due, shown), UNDECODABLE)
             unanswered.take_refusals()
         elif refused := unanswered.take_refusals():
             if self._keyframes:  # each refusal costs all up to the next key frame

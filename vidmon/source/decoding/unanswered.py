@@ -1,6 +1,7 @@
 """Finds the stretches whose packets arrived and gave no picture."""
 
 import heapq
+import math
 
 from vidmon.source.holes import SHORTEST_HOLE, Hole
 
@@ -27,9 +28,13 @@ class Unanswered:
         """Of a packet that comes after a key frame, and so should have decoded."""
         self._refused += 1
 
-    def before_any(self, step: float, follows_video: bool) -> float:
-        """Seconds lost before the first picture, which is only now coming or never will."""
-        waited = self._owed * step if follows_video else 0
+    def before_any(self, step: float, was_due: bool, first: float | None = math.inf) -> float:
+        """Seconds lost before the `first` picture, which by default never came.
+
+        Unless video `was_due` from the first packet on, only refusals count.
+        """
+        passed = 0 if first is None else sum(stamp < first - _SAME for stamp in self._waiting)
+        waited = passed * step if was_due else 0
         seconds = waited if waited >= 1 else self._refused * step
         return seconds if seconds >= SHORTEST_HOLE else 0
 

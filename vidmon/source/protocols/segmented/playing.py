@@ -13,7 +13,7 @@ from vidmon.source.protocols.demuxing.whole import checked
 from vidmon.source.protocols.interface import Break, Cadence, Idle, Item, Loss, NoVideoError
 from vidmon.source.protocols.segmented.fetching import Fetcher, LostError
 from vidmon.source.protocols.segmented.segments import Listing, Segment
-from vidmon.source.protocols.visit import Visit
+from vidmon.source.protocols.visit import HEAD_BYTES, Visit
 from vidmon.source.transport.choice import ScrambledError
 from vidmon.source.transport.follower import Follower, Output
 from vidmon.source.transport.headers import seconds_between
@@ -47,6 +47,7 @@ class Player:
             self._options["decryption_key"] = self._options["cenc_decryption_key"]
         self._signature: object = None
         self._unread = 0.0  # of the segments since the last that gave its video in full
+        self._barren = 0.0  # of the segments with which a run began, before it had any video
         self._last_number = 0
         self._any_video = self._ran_out = False
         self._losses: list[Loss] = []
@@ -98,6 +99,8 @@ class Player:
         init, media = self._fetcher.init_of(segment), self._fetcher.media_of(segment)
         if not media:
             raise LostError(f"segment {segment.number} is empty")
+        if sniffing.is_boxed(init) and sniffing.is_transport_stream(media[:HEAD_BYTES]):
+            init = b""  # HLS has no tag that ends a header, where an advertisement brought one
         if sniffing.is_boxed(init):
             disguise = 0 if sniffing.is_boxed(media) else max(media.find(b"moof") - 4, 0)
             return _Piece(segment, init, media[disguise:])
@@ -140,23 +143,31 @@ class Player:
     def _transport_run(self, first: _Piece) -> Iterator[Item]:
         follower = Follower(self._program)
         outputs = self._transport_outputs(first, follower)
-        for item in broadcast_items(outputs, follower, self._options, self._longest_hole):
+        items = broadcast_items(outputs, follower, self._options, self._longest_hole)
+        for index, item in enumerate(items):
+            if index == 0 and self._barren and not isinstance(item, Loss):
+                yield Loss(self._barren, f"segment {first.segment.number} holds no video")
             yield item
             if isinstance(item, Idle) and self._ran_out:
                 self._unread = 0  # the same seconds, as the transport tells them
 
     def _transport_outputs(self, first: _Piece, follower: Follower) -> Iterator[Output]:
         entry: _Piece | Break | Loss | None = first
-        self._ran_out = False
+        self._ran_out, self._barren, any_video = False, 0, False
         while isinstance(entry, _Piece) and entry.is_transport:
             self._unread += entry.segment.seconds
             self._last_number = entry.segment.number
-            yield from follower.segment(entry.init + entry.media)
+            outputs = list(follower.segment(entry.init + entry.media))
             if stamps := [seconds_between(follower.stamps[0], s) for s in follower.stamps]:
+                if not any_video and entry is not first:
+                    unread = self._unread - max(entry.segment.seconds, max(stamps) - min(stamps))
+                    self._barren = unread if unread >= first.segment.seconds / 2 else 0
                 self._account(entry.segment, stamps)
+                any_video = True
             elif self._live and self._unread > self._timeout + entry.segment.seconds:
-                yield from follower.insist()
+                yield from [*outputs, *follower.insist()]
                 raise InputError("its segments hold no video that can be read")
+            yield from outputs
             entry = self._take()
         self._next, self._ran_out = entry, True
         yield from follower.finish()

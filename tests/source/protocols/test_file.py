@@ -7,6 +7,7 @@ from PIL import Image
 
 import vidmon
 from tests.support import media, needs
+from tests.support.results import assert_whole, read
 
 
 @pytest.mark.parametrize(
@@ -96,3 +97,32 @@ def test_without_ffmpeg_it_says_what_to_install(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(vidmon.InputError, match="SRT needs the ffmpeg program"):
         vidmon.analyze("srt://127.0.0.1:9")
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [("a.flv", "libx264"), ("a.avi", "mpeg4"), ("a.y4m", "rawvideo"), ("a.ivf", "libvpx")],
+)
+def test_other_files_that_are_cut_short_say_so(tmp_path, name, codec):
+    path = media.write(tmp_path / name, 3, {"bf": "0"}, codec=codec)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3 + 5])
+    assert "truncated" in vidmon.analyze(path).error
+
+
+def test_h264_in_avi_keeps_its_length(tmp_path):
+    assert_whole(read(media.write(tmp_path / "a.avi", 2)), 50)
+
+
+@pytest.mark.parametrize("codec", ["libx264", "libx265"])
+def test_an_encrypted_file_gets_no_score_without_its_key(tmp_path, codec):
+    key = "ab" * 16
+    muxing = {"encryption_scheme": "cenc-aes-ctr", "encryption_key": key, "encryption_kid": key}
+    path = media.write(tmp_path / "a.mp4", 1, codec=codec, muxing=muxing)
+    with pytest.raises(vidmon.InputError, match="encrypted"):
+        vidmon.analyze(path)
+    assert_whole(read(path, options={"decryption_key": key}), 25)
+
+
+def test_options_that_an_input_does_not_use_are_not_printed(clean_clip, recwarn):
+    assert_whole(read(clean_clip, options={"passphrase": "hunter22"}), 150)
+    assert not recwarn.list

@@ -1,0 +1,34 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from vidmon.source.protocols.demuxing import rtp
+from vidmon.source.protocols.sockets import with_sources
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("udp://10.0.0.1@232.1.1.1:5000", "udp://232.1.1.1:5000?sources=10.0.0.1"),
+        ("rtp://10.0.0.1:9@232.1.1.1:5000?ttl=1", "rtp://232.1.1.1:5000?ttl=1&sources=10.0.0.1"),
+        ("udp://[fd00::1]@[ff3e::1]:5000", "udp://[ff3e::1]:5000?sources=fd00::1"),
+        ("udp://@239.1.1.1:5000", "udp://239.1.1.1:5000"),
+        ("udp://239.1.1.1:5000?a=b@c", "udp://239.1.1.1:5000?a=b@c"),
+    ],
+)
+def test_a_sender_named_as_vlc_names_it(typed, meant):
+    assert with_sources(typed) == meant
+
+
+@given(
+    st.integers(0, 65535),
+    st.lists(st.integers(0, 8), min_size=99, max_size=99),
+    st.sets(st.integers(1, 99)),
+)
+def test_rtp_gives_each_packet_once_and_in_order(first, delays, lost):
+    sent = [n for n in range(1, 100) if n not in lost]
+    arrived = [0, *sorted(sent + sent[::7], key=lambda n: n + delays[n - 1])]
+    datagrams = (
+        b"\x80\x21" + ((first + n) % 65536).to_bytes(2) + bytes(8) + bytes([n]) for n in arrived
+    )
+    assert [payload[0] for payload in rtp.payloads(datagrams)] == [0, *sent]
