@@ -37,6 +37,7 @@ evidence:
 defaults:
   rate: 4                       # samples a second, or all, or keyframes
   window: 10s                   # of the means and the fluctuation
+  still_allowed: 30s            # how long a caption or slide may stand before it counts as frozen
   timeout: 8s                   # without video before a stream is down; HLS and DASH add to it
   transport: auto               # for RTSP: tcp, or udp if the camera refuses that
   metrics: [blockiness, coding_quality, wavelet, tchebichef, wang, dct_step]  # also bliinds, or all

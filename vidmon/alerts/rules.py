@@ -22,6 +22,8 @@ class Rule:
     hold: float
     """Seconds beyond the threshold before it fires."""
     severity: Severity = "warning"
+    provided: tuple[str, float] | None = None
+    """Another signal, and the least that it must be for the rule to fire."""
 
     @property
     def clearing_hold(self) -> float:
@@ -41,7 +43,9 @@ class Rule:
 # `python -m benchmarks.alerts` shows these firing on faults and silent on clean video.
 BUILT_IN = (
     Rule("blocky", "blockiness", True, 50, 40, 3),
-    Rule("fluctuating", "blockiness_fluctuation", True, 12, 8, 3),
+    Rule(
+        "fluctuating", "blockiness_fluctuation", True, 12, 8, 3, provided=("blockiness_swings", 3)
+    ),
     Rule("low_quality", "coding_quality", False, 55, 62, 3),
     Rule("corrupt", "corruption", True, 1, 0, 0, "critical"),
     Rule("frozen", "frozen", True, 0.5, 0.5, 3, "critical"),
@@ -76,7 +80,8 @@ class AlertBoard:
         changes = []
         for rule in self._rules:
             value, firing = signal(rule.measure), rule.name in self.firing
-            if not (rule.is_clear(value) if firing else rule.is_breached(value)):
+            applies = rule.provided is None or (signal(rule.provided[0]) or 0) >= rule.provided[1]
+            if not (rule.is_clear(value) if firing else applies and rule.is_breached(value)):
                 self._since.pop(rule.name, None)
                 continue
             onset = self._since.setdefault(rule.name, time)

@@ -38,6 +38,7 @@ def _settings(stream: Stream) -> Iterator[str]:
     rate = rate or f"{settings.rate:g} samples a second"
     yield f"  measures {rate}, over a window of {settings.window:g} s"
     yield f"  metrics: {', '.join(settings.metrics)}"
+    yield f"  a caption or slide may stand for {settings.still_allowed:g} s"
     if spec.program:
         yield f"  programme or variant: {spec.program}"
     options = dict(spec.options)
@@ -50,5 +51,8 @@ def _settings(stream: Stream) -> Iterator[str]:
         yield f"  labels: {', '.join(f'{name}={value}' for name, value in stream.labels.items())}"
     for rule in settings.active_rules:
         condition = f"{rule.measure} {'above' if rule.above else 'below'} {rule.threshold:g}"
+        condition += (
+            f" with {rule.provided[0]} at {rule.provided[1]:g} or more" if rule.provided else ""
+        )
         timing = f"for {rule.hold:g} s, clears at {rule.clear:g}"
         yield f"  alert {rule.name} ({rule.severity}): {condition} {timing}"

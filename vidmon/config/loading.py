@@ -130,6 +130,8 @@ class _Builder:
             window=section.window or base.settings.window,
             metrics=tuple(section.metrics or base.settings.metrics),
         )
+        if section.still_allowed is not None:
+            settings = replace(settings, still_allowed=section.still_allowed)
         if section.bliinds_model:
             with self._at(*place, "bliinds_model"):
                 text = read_text(self._path(section.bliinds_model), MOST_BYTES)
@@ -189,6 +191,8 @@ def _merged_rule(
     if measure != base.measure and threshold is None:
         raise ConfigError("another measure needs its own 'above' or 'below'")
     rule = replace(base, measure=measure, severity=given.severity or base.severity)
+    if measure != base.measure or given.below is not None:
+        rule = replace(rule, provided=None)
     if threshold is not None:
         # A moved threshold takes its clearing level along, in proportion.
         above = given.below is None

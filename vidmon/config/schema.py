@@ -117,6 +117,7 @@ class RuleSection(Section):
 class DefaultsSection(Section):
     rate: Annotated[Rate, BeforeValidator(parse_rate)] | None = None
     window: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
+    still_allowed: Annotated[Seconds, Field(le=365 * 86400)] | None = None
     metrics: Annotated[list[str], BeforeValidator(_metric_names)] | None = None
     bliinds_model: Line | None = None
     alerts: dict[Name, Annotated[RuleSection, BeforeValidator(_switch)]] = Field(

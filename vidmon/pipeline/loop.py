@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from vidmon.alerts.rules import DOWN, MISSING, AlertBoard, Change
+from vidmon.detectors.declaration import Observation
+from vidmon.detectors.table import DETECTORS
 from vidmon.metrics import table
 from vidmon.metrics.grid import GridTracker
 from vidmon.metrics.papers.bliinds_model import BliindsModel
@@ -35,7 +37,8 @@ class Pipeline:
         model = settings.bliinds_model
         self._bliinds_model = BliindsModel.from_json(model) if model else None
         self._grids, self._scenes = GridTracker(), SceneWatcher()
-        self._scene = Scene(0, False, False)
+        self._watchers = {each.signal: each.create(settings.tolerances) for each in DETECTORS}
+        self._detected = dict.fromkeys(self._watchers, 0.0)
         self._damage = RecentGrowth(CORRUPTION_SPAN)
         self._bytes, self._packets = RecentGrowth(settings.window), RecentGrowth(settings.window)
         self._frames = RecentGrowth(settings.window)
@@ -48,9 +51,11 @@ class Pipeline:
         luma = frame.luma()
         picture = Picture(luma, frame.coding(), self._grids, self._bliinds_model)
         values = table.evaluate(picture, self._metrics)
-        self._scene = self._scenes.watch(frame.time, luma, frame.full_range)
-        self.window.add(frame.time, self._scene.shot, frame.gop_phase, values)
-        return Step(frame, picture, values, self._scene, self.advance(frame))
+        scene = self._scenes.watch(luma, frame.full_range)
+        seen = Observation(frame.time, scene, values)
+        self._detected = {name: watcher.watch(seen) for name, watcher in self._watchers.items()}
+        self.window.add(frame.time, scene.shot, frame.gop_phase, values)
+        return Step(frame, picture, values, scene, self.advance(frame))
 
     def advance(self, frame: Frame) -> list[Change]:
         """Apply the rules at a frame's time. Its totals cover the frames between samples too."""
@@ -67,8 +72,8 @@ class Pipeline:
     def signal(self, name: str) -> float | None:
         if name in self.measures:
             return self.window.recent(name)
-        if name in ("black", "frozen"):
-            return float(getattr(self._scene, name))
+        if name in self._detected:
+            return self._detected[name]
         if name == "corruption":
             return self._damage.amount
         if name == "bit_rate":

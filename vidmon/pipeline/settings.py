@@ -4,11 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vidmon.alerts.rules import BUILT_IN, DOWN, MISSING, Rule
+from vidmon.detectors.declaration import Tolerances
+from vidmon.detectors.table import DETECTORS
 from vidmon.metrics import table
 from vidmon.sampling import DEFAULT_RATE, Rate
 
 STATISTICS = ("mean", "min", "max", "p95", "fluctuation", "pulsing")
-STREAM_SIGNALS = ("black", "frozen", "corruption", "bit_rate", DOWN, MISSING)
+STREAM_SIGNALS = (
+    *(detector.signal for detector in DETECTORS),
+    "corruption",
+    "bit_rate",
+    DOWN,
+    MISSING,
+)
 DEFAULT_METRICS = tuple(metric.name for metric in table.select())
 
 
@@ -20,6 +28,13 @@ class Settings:
     rules: tuple[Rule, ...] = BUILT_IN
     bliinds_model: str | None = None
     """The text of a fitted model, so that a reload notices when its file has changed."""
+    still_allowed: float = 30.0
+
+    @property
+    def tolerances(self) -> Tolerances:
+        """A rule's hold is part of the time allowed, so that it fires when that is up."""
+        hold = min((rule.hold for rule in self.rules if rule.measure == "frozen"), default=0)
+        return Tolerances(still=max(self.still_allowed - hold, 0))
 
     @property
     def active_rules(self) -> tuple[Rule, ...]:

@@ -84,12 +84,11 @@ def test_periods_with_their_own_codec_size_base_and_clock(tmp_path):
     package(
         tmp_path / "ad", clip=media.write(tmp_path / "ad.mp4", 2, codec="libx265", size=(320, 180))
     )
+    resumed = 'startNumber="5" presentationTimeOffset="4"'
     body = "".join(
-        f'<Period duration="PT{seconds}S"><BaseURL>{base}/</BaseURL>{TEMPLATE.format(more)}</Period>'
-        for seconds, base, more in (
-            (2, "show", ""), (2, "ad", ""), (2, "show", 'startNumber="5" presentationTimeOffset="4"')
-        )
-    )  # fmt: skip
+        f'<Period duration="PT2S"><BaseURL>{base}/</BaseURL>{TEMPLATE.format(more)}</Period>'
+        for base, more in (("show", ""), ("ad", ""), ("show", resumed))
+    )
     assert_whole(read(manifest(tmp_path, body)), 150)
 
 

@@ -200,7 +200,8 @@ def test_keys_that_change(parts):
     files = parts | {name: encrypted(parts[name], *secret) for name, secret in secrets.items()}
     text = playlist(
         "#EXT-X-MEDIA-SEQUENCE:7", '#EXT-X-KEY:METHOD=AES-128,URI="one"', "0.ts", "1.ts",
-        '#EXT-X-KEY:METHOD=AES-128,URI="two?a=1,2",IV=0xab', "2.ts", "#EXT-X-KEY:METHOD=NONE", "3.ts",
+        '#EXT-X-KEY:METHOD=AES-128,URI="two?a=1,2",IV=0xab', "2.ts",
+        "#EXT-X-KEY:METHOD=NONE", "3.ts",
         f'#EXT-X-KEY:METHOD=AES-128,URI="data:;base64,{b64encode(two).decode()}"', "4.ts", "5.ts",
     )  # fmt: skip
     with serving(files | {"a.m3u8": text, "one": one, "two": two}) as server:

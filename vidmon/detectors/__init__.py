@@ -1,0 +1,1 @@
+"""Faults that show over time, one file each. Time is an argument."""
