@@ -22,6 +22,7 @@ def test_a_collapse_of_the_bit_rate(turning_clip):
     result = vidmon.analyze(turning_clip)
     for name in ("blocky", "low_quality"):
         assert_fires_in_time_and_resolves(result, name, 3)
+    assert spans(result, "fluctuating") == []
 
 
 def test_quality_that_alternates(tmp_path, clean_clip):
@@ -93,3 +94,19 @@ def test_a_blocky_source_encoded_again_generously_still_scores_badly(tmp_path):
     summary = vidmon.analyze(again).summary
     assert summary["blockiness"].mean > 50
     assert summary["coding_quality"].mean < 55
+
+
+def test_a_key_frame_that_is_black_does_not_lower_coding_quality(tmp_path):
+    def fading_in(number, size):
+        planes = media.moving(number, size).to_ndarray().astype(float)
+        planes[: size[1]] = 16 + (planes[: size[1]] - 16) * min(number / 50, 1)
+        return av.VideoFrame.from_ndarray(planes.round().astype("uint8"), format="yuv420p")
+
+    one_key = {"crf": "23", "g": "999", "sc_threshold": "0"}
+    faded, plain = (
+        vidmon.analyze(media.write(tmp_path / "a.mp4", 8, one_key, source=source), start=3)
+        for source in (fading_in, media.moving)
+    )
+    assert faded.alerts == []
+    quality = [result.summary["coding_quality"].mean for result in (faded, plain)]
+    assert quality[0] == pytest.approx(quality[1], abs=6)

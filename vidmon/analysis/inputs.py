@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from vidmon.errors import InputError
-from vidmon.source.channels import listed_channels
-from vidmon.source.parts import parts_of
+from vidmon.source.protocols.segmented.channels import listed_channels
 from vidmon.source.spec import InputSpec
 
 _PLAYLISTS = frozenset({"m3u8", "mpd"})
@@ -54,6 +53,8 @@ def expand(addresses: Sequence[str], spec: InputSpec) -> tuple[list[Input], list
 
 
 def _media_in(folder: str, suffixes: frozenset[str], passed: list[PassedOver]) -> list[str]:
+    from vidmon.source.protocols.segmented.parts import parts_of  # its parsers are slow to import
+
     files, media = list(_files_in(folder, passed)), []
     # Beside a playlist lie its segments, and beside a master its variants.
     read, unread = set[str](), dict[str, str]()

@@ -10,7 +10,7 @@ from vidmon.alerts.log import LogSettings
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.errors import ConfigError, InputError
 from vidmon.pipeline.settings import Settings
-from vidmon.source.channels import Channel, listed_channels
+from vidmon.source.protocols.segmented.channels import Channel, listed_channels
 from vidmon.source.spec import InputSpec
 from vidmon.text.redaction import MASK
 

@@ -12,6 +12,8 @@ class Observation:
     """One sample."""
 
     time: float
+    frame: int
+    """How many have been decoded."""
     scene: Scene
     values: Mapping[str, float | None]
     """The measures that are switched on."""

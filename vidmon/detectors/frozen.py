@@ -6,23 +6,25 @@ or faded to, or a graphic, may stand for a while.
 """
 
 from collections import deque
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from vidmon.detectors.black import is_black
 from vidmon.detectors.declaration import Detector, Observation, Tolerances
-from vidmon.temporal.scenes import SAME_SHOT, Cells, Points, Scene, correlation
+from vidmon.temporal.scenes import SAME_SHOT, Cells, Scene, correlation
 
 _STILL_WORST_CELL, _STILL_MEAN_CELL = 6.0, 1.2  # what coding a frozen picture again may change
 _EXACT = 0.012  # share of points that differ; a quiet camera, thinly coded, changes 3% or more
 _NEARLY = 0.3  # mean difference; coding a frozen picture at short intervals may never settle
-_APART = 0.35  # seconds; even a live camera's B-frames may repeat their neighbours
+# Even a live camera's B-frames may repeat their neighbours. Seconds, or fewer with enough frames.
+_APART, _APART_WITH_FRAMES, _FRAMES_APART = 0.35, 0.19, 5
 _SPARSE = 0.9  # seconds between samples from which each may be coded anew
 _REPEAT_MEMORY = 2.5  # seconds; key frames break the repeats of a frozen picture now and then
 _SPACING = 0.09  # seconds between the samples that are compared, whatever the rate
 
-_SOME_MOTION, _WIDE_MOTION = 0.002, 0.05  # shares of the cells
+_SOME_MOTION, _WIDE_MOTION = 0.002, 0.03  # shares of the cells
 _SUSTAINED = 1.4  # seconds; longer than the animation that brings a caption in
 _MOVED = 0.6  # seconds of motion that make a shot footage
 _LIVED = 8.0  # seconds of noise that do so; an encoder has settled on a still by then
@@ -41,7 +43,7 @@ class _Frozen:
         self._allowed = tolerances.still
         self._recent: deque[_Glimpse] = deque(maxlen=40)
         self._album: deque[_Glimpse] = deque(maxlen=30)
-        self._repeats: deque[tuple[float, Points]] = deque(maxlen=10)
+        self._repeats: deque[Observation] = deque(maxlen=10)
         self._anchor: _Glimpse | None = None
         self._shot = 0
         self._moved = self._lived = 0.0
@@ -64,13 +66,13 @@ class _Frozen:
         self._follow_shot(now, scene, elapsed)
         if self._anchor is None or _has_drifted(self._anchor.cells, now.cells):
             self._begin_spell(now)
-        elif self._is_repeat(time, scene.points, elapsed):
+        elif self._is_repeat(seen, elapsed):
             if time - self._last_repeat > _REPEAT_MEMORY + elapsed:
                 self._standing_since = max(time - 1, self._anchor.time)
             self._last_repeat = time
         elif time - self._last_repeat > _REPEAT_MEMORY:
             self._lived += elapsed
-        self._remember(now, scene.points)
+        self._remember(now, seen)
         stands = time - self._last_repeat <= _REPEAT_MEMORY and not is_black(scene)
         overdue = time - self._standing_since >= self._allowed
         self._signal = float(stands and (overdue or self._should_move(scene)))
@@ -102,22 +104,31 @@ class _Frozen:
         moving = [old for old in before if old.motion > _SOME_MOTION and anchor.time - old.time < 3]
         span = moving[-1].time - moving[0].time if moving else 0
         self._was_running = span >= _SUSTAINED and anchor.time - moving[-1].time < 1.5
-        wide = [old for old in moving if old.motion > _WIDE_MOTION and anchor.time - old.time < 1]
-        self._stopped_dead = self._was_running and len(wide) >= 2
+        # Someone who leaves the picture, or comes to rest, tapers off.
+        at_last = max(
+            (old.motion for old in moving if moving[-1].time - old.time < 0.45), default=0
+        )
+        self._stopped_dead = len(moving) >= 3 and anchor.time - moving[-1].time < 1
+        self._stopped_dead &= at_last >= max(_WIDE_MOTION, _median_motion(moving) / 2)
         if _is_dissolve([old.cells for old in before if anchor.time - old.time < 2]):
             self._moved, self._is_first_shot = 0, False
             self._was_running = self._stopped_dead = False
 
-    def _is_repeat(self, time: float, points: Points, elapsed: float) -> bool:
+    def _is_repeat(self, seen: Observation, elapsed: float) -> bool:
         assert self._anchor
         if not self._has_judged_stop:
             self._judge_stop(self._anchor)
         lenient = self._stopped_dead or elapsed > _SPARSE
         # Not only the last: an encoder may cycle through a few versions of a frozen picture.
-        for then, earlier in reversed(self._repeats):
-            if lenient and np.abs(points - earlier).mean() < _NEARLY:
+        for earlier in reversed(self._repeats):
+            change = seen.scene.points - earlier.scene.points
+            if lenient and np.abs(change).mean() < _NEARLY:
                 return True
-            if time - then >= _APART and np.count_nonzero(points != earlier) < _EXACT * points.size:
+            apart = _APART_WITH_FRAMES if seen.frame - earlier.frame >= _FRAMES_APART else _APART
+            if (
+                seen.time - earlier.time >= apart
+                and np.count_nonzero(change) < _EXACT * change.size
+            ):
                 return True
         return False
 
@@ -127,9 +138,9 @@ class _Frozen:
         is_footage = self._is_first_shot or self._moved >= _MOVED or self._lived >= _LIVED
         return self._was_running or (is_footage and not _is_graphic(scene))
 
-    def _remember(self, now: _Glimpse, points: Points) -> None:
+    def _remember(self, now: _Glimpse, seen: Observation) -> None:
         self._recent.append(now)
-        self._repeats.append((now.time, points))
+        self._repeats.append(seen)
         if self._moved >= _MOVED and (not self._album or now.time - self._album[-1].time >= 0.4):
             self._album.append(now)
 
@@ -145,6 +156,10 @@ def _motion(old: Cells, new: Cells) -> float:
     faint, strong = (old, new) if old.var() < new.var() else (new, old)
     gain = (faint * strong).mean() / (strong.var() + 1e-6)
     return float((np.abs(faint - gain * strong) > _STILL_WORST_CELL).mean())
+
+
+def _median_motion(glimpses: list[_Glimpse]) -> float:
+    return median(glimpse.motion for glimpse in glimpses) if glimpses else 0
 
 
 def _is_dissolve(run: list[Cells]) -> bool:

@@ -1,5 +1,9 @@
 """Numbers, times and alerts as people read them."""
 
+from collections.abc import Iterable
+
+from vidmon.alerts.rules import MISSING, Rule
+
 _MEANINGS = {
     "blocky": "Blocks are plainly visible",
     "fluctuating": "The quality keeps rising and falling",
@@ -12,8 +16,13 @@ _MEANINGS = {
 }
 
 
-def meaning(alert: str) -> str:
-    return _MEANINGS.get(alert, "A rule from the configuration")
+def meaning(alert: str, measure: str) -> str:
+    is_users_own = alert not in _MEANINGS or (alert == "gap" and measure != MISSING)
+    return "A rule from the configuration" if is_users_own else _MEANINGS[alert]
+
+
+def measure_of(alert: str, rules: Iterable[Rule]) -> str:
+    return next((rule.measure for rule in rules if rule.name == alert), "")
 
 
 def number(value: float | None, decimals: int | None = None) -> str:

@@ -39,6 +39,7 @@ def _environment() -> jinja2.Environment:
         data_url=_data_url,
         duration=phrases.duration,
         meaning=phrases.meaning,
+        measure_of=phrases.measure_of,
         number=phrases.number,
         printable=printable,
         timecode=phrases.timecode,

@@ -52,7 +52,7 @@ class Pipeline:
         picture = Picture(luma, frame.coding(), self._grids, self._bliinds_model)
         values = table.evaluate(picture, self._metrics)
         scene = self._scenes.watch(luma, frame.full_range)
-        seen = Observation(frame.time, scene, values)
+        seen = Observation(frame.time, frame.totals.frames, scene, values)
         self._detected = {name: watcher.watch(seen) for name, watcher in self._watchers.items()}
         self.window.add(frame.time, scene.shot, frame.gop_phase, values)
         return Step(frame, picture, values, scene, self.advance(frame))

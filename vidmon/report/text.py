@@ -6,7 +6,7 @@ from dataclasses import astuple
 from vidmon.analysis.inputs import PassedOver
 from vidmon.analysis.result import Analysis
 from vidmon.metrics.table import HEADLINE, MEASURES
-from vidmon.pages.phrases import meaning, number, timecode
+from vidmon.pages.phrases import meaning, measure_of, number, timecode
 from vidmon.report.verdict import facts, judge
 from vidmon.text.redaction import printable
 
@@ -50,7 +50,8 @@ def _lines(analysis: Analysis) -> Iterator[str]:
     for span in analysis.alerts[:_MOST_SPANS]:
         times = f"{timecode(span.onset)} - {timecode(span.recovery)}"
         why = f" ({span.reason})" if span.reason else ""
-        yield f"  {times}  {span.alert} ({span.severity}): {meaning(span.alert).lower()}{why}"
+        words = meaning(span.alert, measure_of(span.alert, analysis.rules)).lower()
+        yield f"  {times}  {span.alert} ({span.severity}): {words}{why}"
     if len(analysis.alerts) > _MOST_SPANS:
         yield f"  and {len(analysis.alerts) - _MOST_SPANS} more; --format json lists them all"
     if analysis.alerts:

@@ -2,6 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.support import media
+from tests.support.processes import ffmpeg_loop, free_port
+from tests.support.results import assert_whole, read
 from vidmon.source.protocols.demuxing import rtp
 from vidmon.source.protocols.sockets import with_sources
 
@@ -32,3 +35,18 @@ def test_rtp_gives_each_packet_once_and_in_order(first, delays, lost):
         b"\x80\x21" + ((first + n) % 65536).to_bytes(2) + bytes(8) + bytes([n]) for n in arrived
     )
     assert [payload[0] for payload in rtp.payloads(datagrams)] == [0, *sent]
+
+
+def test_other_senders_are_not_received(tmp_path):
+    wanted, other = (
+        media.write(tmp_path / "a.ts", 20),
+        media.write(tmp_path / "b.ts", 20, size=(160, 96)),
+    )
+    at = f"127.0.0.1:{free_port()}"
+    with (
+        ffmpeg_loop(wanted, "-f", "mpegts", f"udp://{at}?localaddr=127.0.0.2"),
+        ffmpeg_loop(other, "-f", "mpegts", f"udp://{at}?localaddr=127.0.0.3"),
+    ):
+        result = read(f"udp://127.0.0.2@{at}?localaddr=127.0.0.1", duration=2)
+    assert_whole(result, 50)
+    assert result.video.width == media.SIZE[0]

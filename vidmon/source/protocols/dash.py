@@ -87,7 +87,8 @@ class _Presentation:
             try:
                 cause = STALLED
                 if self._is_stale():
-                    self._take(documents.fetch_document(self._visit, self._address))
+                    led_to = self.manifest.location or self.manifest.address
+                    self._take(documents.reload_document(self._visit, led_to, self._address))
             except InputError as error:  # the next try may succeed
                 cause = str(error)
             moved = abs(self.manifest.available_from - began) > self._longest
@@ -127,7 +128,6 @@ class _Presentation:
         if not schedules:
             raise InputError("no video track: the manifest lists none")
         self.manifest, self._loaded = manifest, time.monotonic()
-        self._address = manifest.location or self._address
         self._longest = max(schedule.longest for schedule in schedules) or 2.0
         skew = (document.server_time or time.time()) - time.time()
         self._skew = skew if abs(skew) > _WRONG_CLOCK else 0

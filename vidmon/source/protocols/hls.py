@@ -142,7 +142,8 @@ class _LiveList:
         while not self._visit.stop.wait(max(due - time.monotonic(), 0)):
             cause, asked = STALLED, time.monotonic()
             try:
-                playlist = parse(documents.fetch_document(self._visit, self._address))
+                led_to = self._playlist.address
+                playlist = parse(documents.reload_document(self._visit, led_to, self._address))
             except InputError as error:  # the next try may succeed
                 cause = str(error)
             else:

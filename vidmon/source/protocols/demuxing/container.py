@@ -37,7 +37,7 @@ class Container:
         form: str | None = None,
         timeout: float | None = None,
     ) -> None:
-        """`timeout` is for a target that FFmpeg itself waits for."""
+        """`timeout` is for a live target, which may go on sending without its video."""
         self._timeout, self._asked = timeout, time.monotonic()
         self._reader = None if isinstance(target, str) else _Guarded(target)
         try:

@@ -1,10 +1,12 @@
 """The protocols that FFmpeg speaks itself."""
 
+import errno
 import os
 import ssl
 from contextlib import closing
 
-from vidmon.source.protocols.demuxing.container import QUICK_START, Container, Readable
+from vidmon.errors import InputError
+from vidmon.source.protocols.demuxing.container import QUICK_START, Container, FfmpegError, Readable
 from vidmon.source.protocols.visit import Visit
 
 # Without "file", nothing that a server sends can make FFmpeg read a local file.
@@ -23,7 +25,12 @@ def open_network(
     """The user's options win over the `usual` ones, and the `fixed` ones over both."""
     options = QUICK_START | usual | _with_tls_defaults(visit.spec.options) | (fixed or {})
     options["protocol_whitelist"] = NETWORK_ONLY
-    container = Container(target, options, form, visit.spec.timeout)
+    try:
+        container = Container(target, options, form, visit.spec.timeout)
+    except FfmpegError as error:
+        if error.number == errno.EIO and visit.spec.scheme in ("rtsps", "rtmps"):
+            raise InputError("the TLS connection failed, or its certificate was refused") from None
+        raise
     return visit.cleanup.enter_context(closing(container))
 
 

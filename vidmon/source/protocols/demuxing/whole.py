@@ -29,8 +29,9 @@ def open_whole(
     unnamed = not visit.spec.suffix or visit.spec.suffix == "bin"
     raw = "video_size" in options and (sniffing.is_raw(visit) or unnamed)
     raw = raw and not sniffing.is_known_container(head)
+    timeout = visit.spec.timeout if size is None and visit.spec.remote else None
     try:
-        container = Container(target, options, "rawvideo" if raw else None)
+        container = Container(target, options, "rawvideo" if raw else None, timeout)
     except (NoVideoError, FfmpegError) as error:
         raise InputError(_why_unreadable(visit, head, raw) or str(error)) from None
     visit.cleanup.enter_context(closing(container))

@@ -40,6 +40,16 @@ def fetch_document(visit: Visit, address: str) -> Document:
     return _from_reply(visit.web.get(address)) if is_remote(address) else read_document(address)
 
 
+def reload_document(visit: Visit, led_to: str, first_asked: str) -> Document:
+    """A redirect may open a session that must be kept, or lead to an address that expires."""
+    try:
+        return fetch_document(visit, led_to)
+    except InputError:
+        if led_to == first_asked:
+            raise
+    return fetch_document(visit, first_asked)
+
+
 def read_document(path: str) -> Document:
     return _from_disk(path, read_file(path, 0, MOST_BYTES + 1))
 

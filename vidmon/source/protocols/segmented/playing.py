@@ -1,36 +1,28 @@
-"""Fetches listed segments in turn and gives their packets. What cannot be had becomes a loss."""
+"""Gives the packets of segments in turn, and accounts for the seconds that they did not yield."""
 
 import io
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from vidmon.errors import InputError
-from vidmon.source.protocols.demuxing import sniffing, tracks
+from vidmon.source.protocols.demuxing import tracks
 from vidmon.source.protocols.demuxing.broadcast import broadcast_items
 from vidmon.source.protocols.demuxing.container import CLOSED_OFF, Container, FfmpegError
 from vidmon.source.protocols.demuxing.whole import checked
 from vidmon.source.protocols.interface import Break, Cadence, Idle, Item, Loss, NoVideoError
-from vidmon.source.protocols.segmented.fetching import Fetcher, LostError
+from vidmon.source.protocols.segmented.fetching import Fetcher
 from vidmon.source.protocols.segmented.segments import Listing, Segment
-from vidmon.source.protocols.visit import HEAD_BYTES, Visit
+from vidmon.source.protocols.segmented.supply import Piece, Supplied, supply, unreadable
+from vidmon.source.protocols.visit import Visit
 from vidmon.source.transport.choice import ScrambledError
 from vidmon.source.transport.follower import Follower, Output
 from vidmon.source.transport.headers import seconds_between
-from vidmon.source.transport.packets import find_sync
 
-_LOSSES_BEFORE_ANY_VIDEO, _LOSSES_WITH_RETRIES = 10, 3
+_LOSSES_BEFORE_ANY_VIDEO = 10
 _SHORTFALL = 1.0  # lengths in a playlist may be rounded to whole seconds
 _FORMATS = {"format_whitelist": "mov,matroska,flv,mpeg,h264,hevc,aac,mp3,ac3,eac3"}
 _UNPROBED = {"codec_whitelist": "none", "probesize": "32"}  # probing would decode a key frame
-
-
-@dataclass(frozen=True)
-class _Piece:
-    segment: Segment
-    init: bytes = b""
-    media: bytes = b""
-    is_transport: bool = False
 
 
 class Player:
@@ -39,8 +31,8 @@ class Player:
     ) -> None:
         self._visit, self._live, self._timeout, self._program = visit, live, timeout, program
         self._fetcher = Fetcher(visit, live)
-        self._pieces = self._fetched(listing)
-        self._next: _Piece | Break | Loss | None = None
+        self._pieces = supply(visit, listing, self._fetcher)
+        self._next: Supplied | None = None
         self._longest_hole = visit.longest_hole(live, timeout)
         self._options = visit.spec.options | CLOSED_OFF
         if "cenc_decryption_key" in self._options:  # its name in FFmpeg's own reader of DASH
@@ -59,62 +51,25 @@ class Player:
                 if self._live and not self._any_video:  # the oldest may expire as one joins
                     continue
             elif not isinstance(item, Break | Idle):
-                self._any_video, self._losses, self._fetcher.retries = True, [], True
+                self._any_video, self._losses = True, []
             yield item
         if self._losses and not self._any_video:
-            raise InputError(f"its segments cannot be read: {self._losses[0].cause}")
+            raise unreadable(self._losses[0].cause)
 
     def _note(self, loss: Loss) -> None:
         self._losses = [*self._losses[-100:], loss]
-        self._fetcher.retries = len(self._losses) < _LOSSES_WITH_RETRIES
         hopeless = not self._any_video and len(self._losses) >= _LOSSES_BEFORE_ANY_VIDEO
         lost = sum(loss.seconds for loss in self._losses[1:])
         if hopeless or (self._live and lost > self._timeout):
-            raise InputError(f"its segments cannot be read: {loss.cause}")
+            raise unreadable(loss.cause)
 
-    def _fetched(self, listing: Listing) -> Iterator[_Piece | Break | Loss]:
-        unanswered = 0
-        for entry in listing:
-            if self._visit.stop.is_set():
-                return
-            if isinstance(entry, Break):
-                self._fetcher.forget()
-            if not isinstance(entry, Segment):
-                yield entry
-                continue
-            try:
-                piece, unanswered = self._fetch(entry), 0
-            except LostError as error:
-                unanswered = unanswered + 1 if error.unreachable else 0
-                if unanswered >= _LOSSES_WITH_RETRIES:
-                    raise InputError(f"its segments cannot be read: {error}") from None
-                if not entry.doubtful:
-                    yield Loss(entry.seconds, str(error))
-            else:
-                yield piece
-
-    def _fetch(self, segment: Segment) -> _Piece:
-        if segment.unbounded:
-            return _Piece(segment)
-        init, media = self._fetcher.init_of(segment), self._fetcher.media_of(segment)
-        if not media:
-            raise LostError(f"segment {segment.number} is empty")
-        if sniffing.is_boxed(init) and sniffing.is_transport_stream(media[:HEAD_BYTES]):
-            init = b""  # HLS has no tag that ends a header, where an advertisement brought one
-        if sniffing.is_boxed(init):
-            disguise = 0 if sniffing.is_boxed(media) else max(media.find(b"moof") - 4, 0)
-            return _Piece(segment, init, media[disguise:])
-        is_other = sniffing.is_known_container(init or media) and not sniffing.picture_codec(media)
-        is_short = len(media) % 188 == 0 and media[0] == 0x47
-        return _Piece(segment, init, media, not is_other and (is_short or bool(find_sync(media))))
-
-    def _take(self) -> _Piece | Break | Loss | None:
+    def _take(self) -> Supplied | None:
         entry, self._next = self._next, None
         return entry or next(self._pieces, None)
 
     def _played(self) -> Iterator[Item]:
         while (entry := self._take()) is not None:
-            if not isinstance(entry, _Piece):
+            if not isinstance(entry, Piece):
                 yield from self._end_of_run()
                 yield entry
                 continue
@@ -140,7 +95,7 @@ class Player:
             yield Idle(self._unread, f"segment {self._last_number} ends early")
         self._unread, self._signature = 0, None
 
-    def _transport_run(self, first: _Piece) -> Iterator[Item]:
+    def _transport_run(self, first: Piece) -> Iterator[Item]:
         follower = Follower(self._program)
         outputs = self._transport_outputs(first, follower)
         items = broadcast_items(outputs, follower, self._options, self._longest_hole)
@@ -151,10 +106,10 @@ class Player:
             if isinstance(item, Idle) and self._ran_out:
                 self._unread = 0  # the same seconds, as the transport tells them
 
-    def _transport_outputs(self, first: _Piece, follower: Follower) -> Iterator[Output]:
-        entry: _Piece | Break | Loss | None = first
+    def _transport_outputs(self, first: Piece, follower: Follower) -> Iterator[Output]:
+        entry: Supplied | None = first
         self._ran_out, self._barren, any_video = False, 0, False
-        while isinstance(entry, _Piece) and entry.is_transport:
+        while isinstance(entry, Piece) and entry.is_transport:
             self._unread += entry.segment.seconds
             self._last_number = entry.segment.number
             outputs = list(follower.segment(entry.init + entry.media))
@@ -177,7 +132,7 @@ class Player:
         read = span * len(stamps) / (len(stamps) - 1) if len(stamps) > 1 else segment.seconds
         self._unread = max(segment.seconds - read, 0) if segment.exact else 0
 
-    def _fragment(self, piece: _Piece) -> Iterator[Item]:
+    def _fragment(self, piece: Piece) -> Iterator[Item]:
         """Each in a container of its own, for FFmpeg's index would grow with every fragment."""
         data, options = piece.init + piece.media, self._options | _FORMATS
         self._unread += piece.segment.seconds

@@ -128,7 +128,9 @@ class Schedule:
     def _all_series(self, timeline: list[Element]) -> list[_Series]:
         most: float = len(self._listed) or math.inf
         if "endNumber" in self._given:
-            most = min(most, whole_number(self._given, "endNumber", 0) - self._first_number + 1)
+            most = min(
+                most, max(whole_number(self._given, "endNumber", 0) - self._first_number + 1, 0)
+            )
         if not timeline:
             period = self._period.end - self._period.start
             shared = period / len(self._listed) if self._listed and period < math.inf else 0
@@ -152,7 +154,7 @@ class Schedule:
                     else whole_number(following.attrib, "t", ticks + length)
                 )
                 repeats = math.inf if end is None else max(math.ceil((end - ticks) / length), 0)
-            found.append(_Series(index, ticks, length, min(repeats, most - index)))
+            found.append(_Series(index, ticks, length, max(min(repeats, most - index), 0)))
             if repeats < math.inf:
                 index, ticks = index + int(repeats), ticks + int(repeats) * length
         return found
