@@ -16,13 +16,19 @@ LONG_GOP = media.GOOD | {"g": "600", "keyint_min": "600", "sc_threshold": "0"}
 
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
-    folder, port = tmp_path_factory.mktemp("sources"), free_port()
+    folder, port, other_port = tmp_path_factory.mktemp("sources"), free_port(), free_port()
     show = media.segments(folder / "show", 6, 2)
     advert = media.write(folder / "ad.ts", 2, codec="libx265", size=(320, 180), start=77)
     with_adverts = servers.LivePlaylist([*show[:2], advert.read_bytes(), *show[2:]], 2, {0, 2, 3})
     lossy = servers.LivePlaylist(media.segments(folder / "long", 60, 2, (128, 72)), 2)
     sparse = media.write(folder / "sparse.ts", 96, LONG_GOP, size=(256, 144))
     sparse.write_bytes(sparse.read_bytes()[188 * 200 :])
+    keyless = media.remux(
+        media.write(folder / "k.ts", 9, LONG_GOP),
+        folder / "keyless.ts",
+        lambda n, d: d if n else None,
+    )
+    media.joined(keyless, *[keyless] * 15)
     with ExitStack() as stack:
         web = stack.enter_context(servers.WebServer(servers.camera)).url
         adverts = stack.enter_context(servers.WebServer(with_adverts)).url
@@ -45,10 +51,12 @@ def daemon(tmp_path_factory):
             "lossy": f"{losing.url}/a.m3u8",
             "sparse": f"udp://127.0.0.1:{port}?localaddr=127.0.0.1",
         }
+        streams["keyless"] = f"udp://127.0.0.1:{other_port}?localaddr=127.0.0.1"
         daemon = stack.enter_context(Daemon(folder, streams, folder / "list.m3u"))
-        daemon.wait(lambda: len(daemon.workers()) == 7)
+        daemon.wait(lambda: len(daemon.workers()) == 8)
         time.sleep(1)
         stack.enter_context(servers.udp_sender(sparse, 94, port))
+        stack.enter_context(servers.udp_sender(keyless, 135, other_port))
         yield daemon
 
 
@@ -81,3 +89,8 @@ def test_a_lost_segment_is_a_gap_with_its_cause(daemon):
     assert (record["value"], record["reason"]) == (2, "segment 5 answered 404 Not Found")
     assert daemon.value("missing_seconds_total", stream="lossy") == 2
     assert daemon.value("alert_seconds_total", stream="lossy", alert="gap") > 0
+
+
+def test_a_stream_that_never_gives_a_picture_ends_in_down(daemon):
+    daemon.wait(lambda: daemon.changes("keyless") == [("down", "firing")], seconds=120)
+    assert "has no key frame" in daemon.status("keyless")["reason"]

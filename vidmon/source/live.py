@@ -164,7 +164,7 @@ class LiveReader:
         if shed:
             self._consumer.shed(self._projector.timeline.step, packet.is_keyframe)
             self._last_frame = self.last_video = now
-        elif not reel.has_key and not reel.has_picture:
+        elif not (packet.is_keyframe or reel.has_key or reel.has_picture):
             self._last_wait = now
         elif self._keyframes and reel.has_picture:
             self.last_video = now

@@ -1,5 +1,6 @@
 """Packets in, pictures out. A bad packet is counted, and decoding goes on."""
 
+from collections import deque
 from typing import NamedTuple
 
 import av
@@ -40,6 +41,7 @@ class Decoder:
         self._judge = DamageJudge(self.codec, not keyframes)
         self._numbering = _numbering_for(self.codec, context.extradata)
         self._checksums = SliceChecksums() if self.codec == "ffv1" else None
+        self._broken: deque[int | None] = deque(maxlen=64)
         self._lenient: av.VideoCodecContext | None = None
         self._second_tries = 0
         self._has_whole_picture = False
@@ -54,7 +56,7 @@ class Decoder:
             skipped = self._numbering.has_lost(data, packet.is_keyframe)
             signs = max(signs, self._judge.numbering(skipped, leapt))
         if self._checksums and self._checksums.are_broken(data):
-            signs = CERTAIN
+            self._broken.append(packet.pts)
         try:
             images, self._second_tries = self._context.decode(packet), 0
         except av.FFmpegError as error:
@@ -68,8 +70,13 @@ class Decoder:
         self._count(signs)
         return Decoded(self._whole(images))
 
-    def judge(self, image: av.VideoFrame, frames_missing: bool) -> None:
-        self._count(self._judge.frame(image.is_corrupt, image.key_frame, frames_missing))
+    def judge(self, image: av.VideoFrame, frames_missing: bool, held: bool) -> None:
+        """A frame that was `held` to the end may be cut short, which is no fault of the stream."""
+        if image.pts in self._broken:  # counted only now, however far ahead the threads have read
+            self._broken.remove(image.pts)
+            self._count(CERTAIN)
+        elif not held:
+            self._count(self._judge.frame(image.is_corrupt, image.key_frame, frames_missing))
 
     def expect_a_seam(self) -> None:
         """Pictures around a splice may lack their references, which is no loss."""

@@ -140,8 +140,7 @@ class Reel:
         time, self.has_picture = timeline.place(stamp, passed), True
         if time - expected >= SHORTEST_HOLE and not self._keyframes:
             self._leaps.append(expected)
-        if not held:  # a capture ends in mid-frame, which is no fault of the stream
-            self.decoder.judge(image, timeline.frames_missing and not self._keyframes)
+        self.decoder.judge(image, timeline.frames_missing and not self._keyframes, held)
         return [*events, *self._holes_before(time), self._frame(image, time)]
 
     def _packets_up_to(self, key_frame: av.VideoFrame) -> int:

@@ -64,4 +64,4 @@ class Unanswered:
         last = self._last
         late = self._refused if last is None else sum(stamp > last for stamp in self._waiting)
         seconds = step * (late if last is None else min(late, self._owed))
-        return seconds if seconds >= SHORTEST_HOLE else 0
+        return seconds if seconds >= max(SHORTEST_HOLE, 1.5 * step) else 0
