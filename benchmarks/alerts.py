@@ -1,34 +1,32 @@
 """Shows the built-in alerts silent on clean video, and firing on injected faults.
 
-Each clip is judged by the fold that did not learn it, so run `python -m training --fold N` first.
+The model has not learnt the clips. Run `python -m training` first.
 """
 
-import argparse
+import gc
 import random
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import cycle, islice
 from pathlib import Path
-from unittest.mock import patch
 
 import av
 import numpy as np
 
-import vidmon
 from benchmarks import splicing
 from benchmarks.markdown import print_table
+from benchmarks.programmes import mixed
+from benchmarks.scenes import Trial, analyze
 from benchmarks.splicing import Second
 from training import data
-from training.encoding import RATE, Setting
-from training.footage import Picture
-from vidmon.metrics.learned.network import Network
+from training.encoding import RATE, Setting, vmaf
+from training.footage import Picture, frames_of
 
 _SIZE, _LOOP = (640, 360), 4
 _BEGINS, _ENDS, _LENGTH = 4, 12, 28
 _FALSE_ALARMS = {"blocky", "fluctuating", "corrupt"}
 _CLEAN = {"H.264": Setting("h264", 20), "MPEG-2": Setting("mpeg2", 3), "HEVC": Setting("hevc", 20)}
-_STARVED = Setting("h264", 46)
+_STARVED, _MIDDLING = Setting("h264", 46), (38, 42)
 _NOT_CLEAN = ("audio_only", "scrambled", "h264_1440x1080i")  # the last has real packet loss
 
 
@@ -37,12 +35,13 @@ class Findings:
         self._path = folder / "case.ts"
         self.quiet: dict[str, dict[str, set[str]]] = defaultdict(dict)
         self.faults: dict[tuple[str, str], dict[str, tuple[float, bool]]] = defaultdict(dict)
+        self.collapses: list[tuple[int, float, set[str]]] = []
         self.ratios: list[float] = []
         self.sampling: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
 
     def clean(self, group: str, name: str, source: Path | list[Second]) -> None:
         path = source if isinstance(source, Path) else splicing.write(self._path, source)
-        self.quiet[group][name] = {span.alert for span in _analyze(path).alerts}
+        self.quiet[group][name] = {span.alert for span in analyze(path).alerts}
 
     def clip(self, clip: Path, pictures: list[Picture]) -> None:
         clean = {codec: splicing.encode(pictures, setting) for codec, setting in _CLEAN.items()}
@@ -50,9 +49,9 @@ class Findings:
         alternating = [(bad, good)[time % 2][time] for time in range(_LENGTH)]
         frozen, black = (
             splicing.encode([still] * RATE, _CLEAN["H.264"]) * _LENGTH
-            for still in (pictures[0], _mixed(pictures[0], None, 1))
+            for still in (pictures[0], mixed(pictures[0], None, 1))
         )
-        self.clean("Clips as they are", clip.name, clip)
+        self._collapses(pictures)
         for fault, alert, seconds in (
             ("Bit-rate collapse (CRF 20 to 46)", "blocky", bad),
             ("Bit-rate collapse (CRF 20 to 46)", "low_quality", bad),
@@ -75,14 +74,35 @@ class Findings:
         )  # fmt: skip
         self.ratios.append(swinging / steady)
 
+    def _collapses(self, pictures: list[Picture]) -> None:
+        before = _looped(splicing.encode(pictures, Setting("h264", 22)))
+        for level in _MIDDLING:
+            seconds = splicing.encode(pictures, Setting("h264", level))
+            with av.open(str(splicing.write(self._path, seconds))) as container:
+                scores = vmaf(frames_of(pictures), list(container.decode(video=0)), 11)
+            during = _looped(seconds)[_BEGINS:_ENDS]
+            splicing.write(self._path, before[:_BEGINS] + during + before[_ENDS : _ENDS + 4])
+            fired = {span.alert for span in analyze(self._path).alerts}
+            self.collapses.append((level, float(np.mean(list(scores.values()))), fired))
+
+    def _show_collapses(self) -> None:
+        rows = []
+        for low, high in ((0, 45), (45, 55), (55, 70), (70, 101)):
+            cases = [fired for _, score, fired in self.collapses if low <= score < high]
+            kinds = ({"blocky"}, {"low_quality"}, {"blocky", "low_quality"}, {"fluctuating"})
+            counts = [sum(bool(fired & kind) for fired in cases) for kind in kinds]
+            rows.append([f"{low}-{min(high, 100)}", len(cases), *counts])
+        header = ["VMAF", "Cases", "`blocky`", "`low_quality`", "Either", "`fluctuating`"]
+        print_table(f"A collapse from CRF 22 to {' or '.join(map(str, _MIDDLING))}", header, rows)
+
     def _fault(self, fault: str, alert: str, name: str) -> None:
-        spans = [span for span in _analyze(self._path).alerts if span.alert == alert]
+        spans = [span for span in analyze(self._path).alerts if span.alert == alert]
         delay = spans[0].start - _BEGINS if spans else np.inf
         self.faults[fault, alert][name] = delay, bool(spans) and spans[-1].resolved
 
     def _sample(self, name: str, seconds: list[Second]) -> float:
         path = splicing.write(self._path, seconds)
-        some, every = (_analyze(path, rate).summary["blockiness"] for rate in (4, "all"))
+        some, every = (analyze(path, rate).summary["blockiness"] for rate in (4, "all"))
         off = abs(some.fluctuation - every.fluctuation)
         self.sampling[name].append((abs(some.mean - every.mean), off / every.fluctuation, off))
         return some.fluctuation
@@ -109,6 +129,7 @@ class Findings:
             rows.append([fault, f"`{alert}`", caught, delay, " ".join(missed) or "none"])
         header = ["Fault", "Alert", "Fired in time, and resolved", "Median delay", "Missed"]
         print_table("Faults", header, rows)
+        self._show_collapses()
         print(f"\nAlternating over steady fluctuation: least {min(self.ratios):.1f}, "
               f"median {np.median(self.ratios):.1f}")  # fmt: skip
         rows = []
@@ -118,10 +139,6 @@ class Findings:
             rows.append([name, f"{means.max():.1f}", within, f"{points.max():.1f}"])
         header = ["20 s of", "Mean, worst error", "Fluctuation within 20%", "Its worst error"]
         print_table("The default rate against every frame", header, rows)
-
-
-def _analyze(path: Path, rate: float | str = 4) -> vidmon.Analysis:
-    return vidmon.analyze(path, rate=rate, metrics="blockiness,coding_quality")
 
 
 def _looped(seconds: list[Second]) -> list[Second]:
@@ -137,47 +154,13 @@ def _lose_packets(path: Path) -> None:
     path.write_bytes(b"".join(whole[at : at + 188] for at in kept))
 
 
-def _mixed(first: Picture, second: Picture | None, share: float) -> Picture:
-    """`None` is black."""
-    planes = zip(first, second or (16, 128, 128), strict=True)
-    return [
-        np.rint(a * (1.0 - share) + np.asarray(b) * float(share)).astype(np.uint8)
-        for a, b in planes
-    ]
-
-
-def _montage(clips: list[list[Picture]], join: str) -> Iterator[Picture]:
-    for clip, following in zip(clips, clips[1:] + clips[:1], strict=True):
-        yield from clip[RATE : RATE + 42]
-        for n in range(RATE):
-            going, coming, share = clip[RATE + 42 + n], following[n], (n + 0.5) / RATE
-            if join == "dissolves":
-                yield _mixed(going, coming, share)
-            else:
-                darkness = 1 - abs(2 * share - 1) if join == "fades" else 0
-                yield _mixed(going if share < 0.5 else coming, None, darkness)
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.alerts", description=__doc__)
-    parser.add_argument("--work", type=Path, default=data.WORK)
-    parser.add_argument("--folds", type=int, nargs="+", default=list(range(data.FOLDS)))
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
+    trial = Trial.from_arguments("alerts", __doc__)
+    gc.freeze()
+    with tempfile.TemporaryDirectory() as folder, trial.model():
         findings = Findings(Path(folder))
-        for fold in arguments.folds:
-            clips = [clip for clip in data.clips() if data.scene_folds()[clip.name] == fold]
-            shots = [splicing.there_and_back(clip, _SIZE, _LOOP) for clip in clips]
-            network = Network(arguments.work / f"fold{fold}.npz")
-            with patch("vidmon.metrics.picture.shipped_network", lambda chosen=network: chosen):
-                for clip, pictures in zip(clips, shots, strict=True):
-                    findings.clip(clip, pictures)
-                for join in ("cuts", "fades", "dissolves"):
-                    for codec in ("H.264", "MPEG-2"):
-                        seconds = splicing.encode(list(_montage(shots, join)), _CLEAN[codec])
-                        findings.clean(
-                            "Cuts, fades and dissolves", f"{join} {codec} {fold}", seconds
-                        )
+        for clip in trial.clips:
+            findings.clip(clip, splicing.there_and_back(clip, _SIZE, _LOOP))
         broadcast = data.data_folder() / "broadcast"
         for pattern in ("*.ts", "*.mp4", "*/playlist.m3u8", "*/master.m3u8"):
             for path in sorted(broadcast.glob(pattern)):

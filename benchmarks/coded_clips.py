@@ -41,6 +41,7 @@ class Case:
     """Whether it was then cropped, rescaled and encoded again at a high rate."""
     samples: list[tuple[Plane, CodingFacts]]
     vmaf: float | None = None
+    """Of the first encoding."""
 
 
 def cached_cases(clip: Path, work: Path) -> list[Case]:
@@ -106,13 +107,15 @@ def _both_ways(
     scene: str, group: str, name: str, shot: list[Picture], setting: Setting, rng: Generator
 ) -> Iterator[Case]:
     decoded, facts = transcode(footage.frames_of(shot), setting)
-    yield Case(scene, group, name, False, _samples(decoded, facts))
+    scores = vmaf(footage.frames_of(shot), decoded, 2 * _EVERY) if group == "blocky" else None
+    score = float(np.mean(list(scores.values()))) if scores else None
+    yield Case(scene, group, name, False, _samples(decoded, facts), score)
     height, width = shot[0][0].shape
     zoom = min(float(rng.choice([0.8, 1.2, 1.5, 2])), max(1600 / width, 0.8))
     size = (int(width * zoom) // 8 * 8, int(height * zoom) // 8 * 8)
     moved = [footage.view(planes(f), (3, 5, width - 2, height - 2), size) for f in decoded[:15]]
     again = transcode(footage.frames_of(moved), Setting("h264", 17))
-    yield Case(scene, group, name, True, _samples(*again))
+    yield Case(scene, group, name, True, _samples(*again), score)
 
 
 def _clean_looks(shot: list[Picture], rng: Generator) -> Iterator[tuple[str, list[Picture]]]:

@@ -1,12 +1,10 @@
 """Scores `blockiness` and `coding_quality` on scenes that their model has not seen.
 
-Run `python -m training --fold N` for each fold first, then `python -m benchmarks.models`.
+Run `python -m training` first.
 """
 
-import argparse
 from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.stats import spearmanr
@@ -15,6 +13,7 @@ from benchmarks.agreement import agreement
 from benchmarks.coded_clips import Case, cached_cases
 from benchmarks.markdown import print_table
 from benchmarks.picture_sets import FORMS, forms
+from benchmarks.scenes import Trial
 from training import data
 from training.data import Plane, ScoredPicture
 from vidmon.coding_facts import CodingFacts
@@ -22,6 +21,7 @@ from vidmon.metrics import table
 from vidmon.metrics.learned.network import Network, shipped_network
 from vidmon.metrics.picture import Picture
 
+_POOR = 70  # viewers seldom call video above this poor
 _METRICS = table.select("blockiness,coding_quality")
 
 
@@ -49,7 +49,12 @@ def score(network: Network, case: Case) -> Result:
 
 def print_detection(results: Sequence[Result]) -> None:
     rows = []
-    for group in ("blocky", "clean", "a fifth blocky"):
+    poor = f"blocky with a VMAF under {_POOR}"
+    results = [
+        *results,
+        *(replace(r, group=poor) for r in results if r.group == "blocky" and r.vmaf < _POOR),
+    ]
+    for group in ("blocky", poor, "clean", "a fifth blocky"):
         for passed_on, way in ((False, "as coded"), (True, "cropped, rescaled, re-encoded")):
             chosen = [r for r in results if (r.group, r.passed_on) == (group, passed_on)]
             if not chosen:
@@ -88,25 +93,19 @@ def viewers_row(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.models", description=__doc__)
-    parser.add_argument("--work", type=Path, default=data.WORK)
-    parser.add_argument("--folds", type=int, nargs="+", default=list(range(data.FOLDS)))
-    arguments = parser.parse_args()
-    networks = {fold: Network(arguments.work / f"fold{fold}.npz") for fold in arguments.folds}
-    judges = {scene: networks[n] for scene, n in data.scene_folds().items() if n in networks}
-
+    trial = Trial.from_arguments("models", __doc__)
+    network = Network(trial.weights)
     results = [
-        score(judges[clip.name], case)
-        for clip in data.clips()
-        if clip.name in judges
-        for case in cached_cases(clip, arguments.work)
+        score(network, case) for clip in trial.clips for case in cached_cases(clip, trial.work)
     ]
     print_detection(results)
     print_quality(results)
-    live = [(picture, judges[picture.scene]) for picture in data.live() if picture.scene in judges]
+    live = [
+        (p, network) for p in data.live() if (p.scene in data.scoring_scenes()) == trial.scoring
+    ]
     tid = [(p, shipped_network()) for p in data.tid2013() if p.distortion == "jpeg"]
     rows = [
-        viewers_row("LIVE JPEG, cross-validated by scene", live, (1.2, 0.8)),
+        viewers_row("LIVE JPEG", live, (1.2, 0.8)),
         viewers_row("Rebuilt TID2013 JPEG, shipped weights", tid, (1.2,)),
     ]
     print_table("PLCC of blockiness with viewers' scores", ["Set", *FORMS, "all"], rows)

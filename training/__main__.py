@@ -1,6 +1,12 @@
-"""Trains the network and the `coding_quality` perceptron."""
+"""Trains the network and the `coding_quality` perceptron. If interrupted, run it again.
+
+The first model, WORK/held_out.npz, never sees the scoring scenes; the benchmarks use it. The
+shipped one goes on from there, and learns them too.
+"""
 
 import argparse
+import ctypes
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,37 +15,53 @@ import torch
 from training import data, examples, fit_network, fit_quality, store
 from vidmon.metrics.learned.network import WEIGHTS, Network
 
+_SHIPPED_SHARE = 0.4  # of the steps, for the second fit
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
-    parser.add_argument("--work", type=Path, default=data.WORK, help="keeps 3 GB of examples")
+    parser.add_argument("--work", type=Path, default=data.WORK, help="keeps 5 GB of examples")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--steps", type=int, default=fit_network.STEPS)
-    parser.add_argument(
-        "--fold",
-        type=int,
-        choices=range(data.FOLDS),
-        help="keep this fold's scenes out, and write WORK/foldN.npz instead of the shipped weights",
-    )
+    parser.add_argument("--held-out", action="store_true", help="stop after the first model")
     arguments = parser.parse_args()
+    work, seed, steps = arguments.work, arguments.seed, arguments.steps
     torch.set_num_threads(1)  # the result then does not depend on the number of cores
+    _keep_freed_memory()
 
-    store.fill(arguments.work, arguments.seed)
-    if arguments.fold is None:
-        kept_out, target = set(data.SHARED_WITH_TID2013), WEIGHTS
-    else:
-        kept_out = {scene for scene, fold in data.scene_folds().items() if fold == arguments.fold}
-        target = arguments.work / f"fold{arguments.fold}.npz"
+    first, second = (work / f"{name}-{seed}-{steps}.pt" for name in ("held_out", "shipped"))
+    _train(work, seed, data.scoring_scenes(), steps, first, None, work / data.HELD_OUT)
+    if not arguments.held_out:
+        more = round(_SHIPPED_SHARE * steps)
+        _train(work, seed, set(data.SHARED_WITH_TID2013), more, second, first, WEIGHTS)
+
+
+def _keep_freed_memory() -> None:
+    """Otherwise glibc gives each step's tensors back to the kernel, for a third of the time."""
+    with suppress(OSError, AttributeError):
+        for threshold in (_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(threshold, 1 << 30)
+
+
+def _train(
+    work: Path, seed: int, kept_out: set[str], steps: int, checkpoint: Path, start: Path | None,
+    target: Path,
+) -> None:  # fmt: skip
+    if checkpoint.with_suffix(".done").exists():
+        target.write_bytes(checkpoint.with_suffix(".done").read_bytes())
+        return
     scenes = [scene for scene in examples.scenes() if scene not in kept_out]
-    material = store.load(arguments.work, arguments.seed, scenes)
+    store.fill(work, seed, scenes)
+    material = store.load(work, seed, scenes)
     print(f"{len(material)} pictures of {len(scenes)} scenes", flush=True)
-
-    arrays = fit_network.fit(material, arguments.seed, arguments.steps)
-    unfinished = arguments.work / f"unfinished-{target.name}"
+    arrays = fit_network.fit(material, seed, steps, checkpoint, start)
+    unfinished = checkpoint.with_suffix(".npz")
     np.savez(unfinished, allow_pickle=False, **arrays)
-    arrays |= fit_quality.fit(Network(unfinished), material, arguments.seed)
-    np.savez(target, allow_pickle=False, **arrays)
-    unfinished.unlink()
+    arrays |= fit_quality.fit(Network(unfinished), material, seed)
+    np.savez(unfinished, allow_pickle=False, **arrays)
+    target.write_bytes(unfinished.read_bytes())
+    unfinished.replace(checkpoint.with_suffix(".done"))
     print(f"wrote {target}")
 
 

@@ -1,4 +1,4 @@
-"""Where the source material is, and which scenes each fold keeps out of training."""
+"""Where the source material is, and which of it is kept for scoring."""
 
 import csv
 import os
@@ -12,7 +12,13 @@ from PIL import Image
 Plane = NDArray[np.uint8]
 
 WORK = Path("build") / "training"
-FOLDS = 3
+HELD_OUT = "held_out.npz"
+SCORING_REPOSITORIES = frozenset(
+    {"Breakthrough/DVR-Scan", "DepthAnything/Video-Depth-Anything", "KwaiVGI/LivePortrait"}
+    | {"LiheYoung/Depth-Anything", "Zulko/moviepy", "facebookresearch/sam2"}
+    | {"open-mmlab/FoleyCrafter"}
+)
+"""Nothing is tuned on their footage, and the model that is scored never learns it."""
 # These LIVE scenes are also TID2013 references, so no model scored on TID2013 may learn them.
 SHARED_WITH_TID2013 = frozenset(
     {"bikes", "buildings", "caps", "house", "rapids", "stream", "womanhat"}
@@ -31,7 +37,7 @@ class ScoredPicture:
 def data_folder() -> Path:
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("VIDMON_DATA", default))
-    if not (folder / "clips").is_dir():
+    if not (folder / "scenes").is_dir():
         raise SystemExit(f"No data in {folder}. Set VIDMON_DATA; docs/models.md lists the sets.")
     return folder
 
@@ -41,8 +47,15 @@ def read_luma(path: Path) -> Plane:
         return np.array(image.convert("L"))
 
 
-def clips() -> list[Path]:
-    return sorted(path for path in (data_folder() / "clips").iterdir() if path.suffix != ".csv")
+def clips(scoring: bool | None = None) -> list[Path]:
+    """Those kept for scoring, those for development, or by default both."""
+    found = []
+    for folder in (data_folder() / name for name in ("clips", "scenes")):
+        with (folder / "sources.csv").open(newline="") as table:
+            rows = list(csv.DictReader(table))
+        wanted = (r for r in rows if scoring in (None, r["repo"] in SCORING_REPOSITORIES))
+        found += sorted(folder / row["file"] for row in wanted)
+    return found
 
 
 def photos() -> list[Path]:
@@ -61,14 +74,8 @@ def live_references() -> dict[str, Path]:
     return {picture.scene: picture.path for picture in live() if picture.distortion == "none"}
 
 
-def scene_folds() -> dict[str, int]:
-    """The fold that keeps each natural scene out. Generated scenes belong to none."""
-    folds = dict.fromkeys(SHARED_WITH_TID2013, 0)
-    others = sorted(set(live_references()) - SHARED_WITH_TID2013)
-    folds |= {scene: 1 + index % (FOLDS - 1) for index, scene in enumerate(others)}
-    for paths in (clips(), photos()):
-        folds |= {path.name: index % FOLDS for index, path in enumerate(paths)}
-    return folds
+def scoring_scenes() -> set[str]:
+    return {path.name for path in clips(scoring=True)} | SHARED_WITH_TID2013
 
 
 def _scored(name: str, scene: str, score: str) -> list[ScoredPicture]:

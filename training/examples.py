@@ -3,43 +3,51 @@
 import io
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
+import av
 import numpy as np
 from numpy.random import Generator
 from PIL import Image
 
 from training import data, footage, graphics, labels
 from training.data import Plane
-from training.encoding import Setting, planes, transcode, vmaf
+from training.encoding import planes, transcode, vmaf
+from training.false_edges import false_edges
 from training.footage import Picture, Size
+from training.labels import Damage, Generation
+from training.settings import first_setting, later_setting, level_at, pick
 from vidmon.coding_facts import CodingFacts
 
-_FAMILIES = {
-    "mpeg2": 0.22, "mpeg4": 0.10, "h264": 0.31, "h264_raw": 0.11,
-    "hevc": 0.14, "vp9": 0.06, "av1": 0.06,
-}  # fmt: skip
 # Most shots are small windows on a larger picture: coding is local, and encoding is the cost.
-_SIZES = {(320, 192): 0.86, (640, 352): 0.125, (1280, 720): 0.015}
-_SHOTS_PER_CLIP, _SHOTS_PER_STILL, _SHOTS_PER_GRAPHIC = 200, 32, 130
+_SIZES = {(320, 192): 0.8, (640, 352): 0.19, (1280, 720): 0.01}
+_SHOTS_PER_CLIP, _SHOTS_PER_STILL, _SHOTS_PER_GRAPHIC = 80, 18, 130
+_LATER_GENERATIONS = {0: 0.48, 1: 0.42, 2: 0.1}
 _SCALERS = (Image.Resampling.BICUBIC,) * 3 + (Image.Resampling.BILINEAR, Image.Resampling.LANCZOS)
 
-T = TypeVar("T")
 Camera = Callable[[Generator, Size, int], list[Picture]]
 
 
 @dataclass(frozen=True)
 class Example:
+    """It keeps what its label is made of, so that the scale can change without new encodings."""
+
     scene: str
     luma: Plane
-    blockiness: float | None
+    chain: tuple[Generation, ...] = ()
     vmaf: float | None = None
+    """Against the clean shot, scaled as the picture was."""
     psnr: float | None = None
     facts: CodingFacts | None = None
-    rated_by_viewers: bool = False
+    dmos: float | None = None
+
+    @property
+    def blockiness(self) -> float:
+        return (
+            labels.blockiness(self.chain) if self.dmos is None else labels.from_viewers(self.dmos)
+        )
 
 
 def scenes() -> list[str]:
@@ -53,8 +61,8 @@ def make(scene: str, seed: int) -> list[Example]:
     camera, shots = _camera(scene)
     examples = list(_rated(scene, rng))
     for _ in range(shots):
-        size = _pick(rng, _SIZES)
-        length = int(rng.choice([10, 16, 22, 36] if size[0] < 1000 else [10, 16]))
+        size = pick(rng, _SIZES)
+        length = int(rng.choice([8, 12, 16, 30] if size[0] < 600 else [8, 12, 16]))
         shot = footage.dress(camera(rng, size, length), rng)
         examples += _encoded(scene, shot, rng)
         if size[0] < 1000:
@@ -75,8 +83,9 @@ def _camera(scene: str) -> tuple[Camera, int]:
 
 
 def _from_clip(clip: list[Picture], rng: Generator, size: Size, length: int) -> list[Picture]:
-    # Mostly scaled down, which removes the clip's own coding; zooms stand for 1080p and 2160p.
-    zoom = rng.choice([rng.uniform(0.3, 0.8), 1, rng.uniform(1.1, 3)], p=[0.62, 0.25, 0.13])
+    # Scaling down removes the clip's own coding. At its own size or enlarged, that coding stays
+    # and counts as clean, for viewers find it so.
+    zoom = rng.choice([rng.uniform(0.3, 0.8), 1, rng.uniform(1.1, 3)], p=[0.5, 0.3, 0.2])
     return footage.cut(clip, rng, size, length, zoom)
 
 
@@ -101,92 +110,77 @@ def _from_pattern(rng: Generator, size: Size, length: int) -> list[Picture]:
     return footage.cut(clip, rng, size, length, 1)
 
 
-def _setting(rng: Generator, interlaced: bool) -> Setting:
-    family = _pick(rng, _FAMILIES)
-    worst = labels.blockiness(family, 99)
-    # The ends of the scale decide alerts, so they get more than an even share.
-    score = rng.uniform(
-        *_pick(rng, {(2.0, 14.0): 0.2, (4.0, worst): 0.68, (0.85 * worst, worst): 0.12})
-    )
-    setting = Setting(
-        family,
-        labels.level_for(family, score),
-        effort=int(rng.choice(4, p=[0.15, 0.45, 0.15, 0.25])),
-        gop=int(rng.choice([12, 15, 25, 50, 250])),
-        b_frames=int(rng.choice([0, 2, 3])),
-        interlaced=interlaced and rng.random() < 0.8,
-        ultrafast=family == "h264_raw" and rng.random() < 0.35,
-    )
-    if rng.random() < 0.14:
-        bits = np.exp(rng.uniform(-4.6, -1.2)) * (2.5 if family.startswith("mpeg") else 1)
-        return replace(setting, level=float(bits), constant_rate=True)
-    return setting
-
-
 def _encoded(scene: str, shot: list[Picture], rng: Generator) -> Iterator[Example]:
-    interlaced = rng.random() < 0.1
-    shot = footage.interlace(shot) if interlaced else shot
-    setting = _setting(rng, interlaced)
-    label = None if setting.constant_rate else labels.blockiness(setting.family, setting.level)
-    reference = footage.frames_of(shot)
-    decoded, facts = transcode(reference, setting)
-    every = int(rng.choice([3, 5, 7] if len(shot) < 20 else [5, 7, 11]))
+    interlaced = rng.random() < 0.12
+    clean = shot = footage.interlace(shot) if interlaced else shot
+    every = int(rng.choice([3, 5] if len(shot) < 16 else [5, 7]))
     chosen = list(range(0 if rng.random() < 0.4 else every, len(shot), every))
     chosen = sorted(rng.permutation(chosen)[:3].tolist())
-    errors = {n: labels.psnr(shot[n][0], planes(decoded[n])[0]) for n in chosen}
-
-    def examples(passed_on: bool) -> Iterator[Example]:
-        scores = vmaf(reference, decoded, every)
+    chains: dict[int, tuple[Generation, ...]] = dict.fromkeys(chosen, ())
+    setting, zoom = first_setting(rng, interlaced), 1.0
+    later = pick(rng, _LATER_GENERATIONS) if shot[0][0].shape[1] < 1000 else 0
+    for generation in range(1 + later):
+        given = footage.frames_of(shot)
+        decoded, facts = transcode(given, setting)
+        damages = _damages(given, decoded, chosen, every)
+        mean = Damage(*np.mean(list(damages.values()), axis=0).tolist())
+        scores = vmaf(footage.frames_of(clean), decoded, every) if generation else None
         for n in chosen:
-            picture = planes(decoded[n])[0]
-            capped = None if label is None else min(label, labels.ceiling(errors[n]))
-            error = labels.psnr(planes(reference[n])[0], picture) if passed_on else errors[n]
-            yield Example(scene, picture.copy(), capped, scores[n], error, facts[n])
+            chains[n] += (Generation(zoom, damages[n], mean),)
+            picture, score = planes(decoded[n])[0], scores[n] if scores else damages[n].vmaf
+            error = labels.psnr(clean[n][0], picture)
+            yield Example(scene, picture.copy(), chains[n], score, error, facts[n])
+        zoom, shot = _zoom(rng), [planes(frame) for frame in decoded[: chosen[-1] + 1]]
+        if generation < later:
+            clean, shot = _moved([clean[: len(shot)], shot], zoom, rng)
+            setting = later_setting(rng, interlaced)
+    if rng.random() < 0.25:  # rescaling alone needs no encoder, and tells nothing of a bit stream
+        for n in chosen[:2]:
+            chain = (*chains[n], Generation(zoom, None, None))
+            yield Example(scene, _rescaled(shot[n][0], zoom, rng), chain)
 
-    yield from examples(passed_on=False)
-    height, width = shot[0][0].shape
-    if width > 1000 or rng.random() > 0.62:
-        return
-    zoom = _zoom(rng)
-    if rng.random() < 0.35:
-        # Rescaling alone needs no encoder, and tells nothing about a bit stream.
-        for n in chosen:
-            capped = None if label is None else min(label, labels.ceiling(errors[n]))
-            yield Example(scene, _rescaled(planes(decoded[n])[0], zoom, rng), capped)
-        return
-    left, top = (int(edge) for edge in rng.integers(0, 8, 2))
+
+def _damages(
+    given: list[av.VideoFrame], decoded: list[av.VideoFrame], chosen: list[int], every: int
+) -> dict[int, Damage]:
+    scores = vmaf(given, decoded, every)
+    pairs = {n: (planes(given[n])[0], planes(decoded[n])[0]) for n in chosen}
+    return {n: Damage(false_edges(*two), scores[n], labels.psnr(*two)) for n, two in pairs.items()}
+
+
+def _moved(shots: list[list[Picture]], zoom: float, rng: Generator) -> list[list[Picture]]:
+    """Cropped off the grid and scaled, all alike."""
+    height, width = shots[0][0][0].shape
+    zoom = max(zoom, 96 / (height - 8))
     size = (min(int((width - 8) * zoom), 384) // 8 * 8, min(int((height - 8) * zoom), 224) // 8 * 8)
+    room = (width - size[0] / zoom, height - size[1] / zoom)
+    left, top = (int(rng.uniform(0, side)) for side in room)
     box = (left, top, left + size[0] / zoom, top + size[1] / zoom)
     scaler = _SCALERS[int(rng.integers(len(_SCALERS)))]
-    reference = footage.frames_of([footage.view(p, box, size, scaler) for p in shot])
-    moved = footage.frames_of([footage.view(planes(f), box, size, scaler) for f in decoded])
-    family = _pick(rng, {"h264": 0.68, "mpeg2": 0.14, "hevc": 0.12, "vp9": 0.03, "av1": 0.03})
-    generous = Setting(family, labels.level_for(family, rng.uniform(2, 11)), effort=1)
-    decoded, facts = transcode(moved, generous)
-    yield from examples(passed_on=True)
+    return [[footage.view(picture, box, size, scaler) for picture in shot] for shot in shots]
 
 
 def _stills(scene: str, picture: Plane, rng: Generator) -> Iterator[Example]:
-    label, lossless = 1.0, rng.random() < 0.4
-    if not lossless:
-        quality = labels.level_for("jpeg", rng.uniform(8, 98))
+    chain: tuple[Generation, ...] = ()
+    if rng.random() < 0.5:
         stored = io.BytesIO()
-        Image.fromarray(picture).save(stored, "JPEG", quality=quality)
+        Image.fromarray(picture).save(stored, "JPEG", quality=level_at("jpeg", rng.random()))
         original, picture = picture, np.asarray(Image.open(stored))
-        label = min(
-            labels.blockiness("jpeg", quality), labels.ceiling(labels.psnr(original, picture))
-        )
-    yield Example(scene, _rescaled(picture, _zoom(rng) if rng.random() < 0.4 else 1, rng), label)
+        given, coded = (footage.frames_of([footage.tinted(luma)]) for luma in (original, picture))
+        damage = _damages(given, coded, [0], 1)[0]
+        chain = (Generation(1, damage, damage),)
+    zoom = _zoom(rng) if rng.random() < 0.4 else 1
+    yield Example(scene, _rescaled(picture, zoom, rng), (*chain, Generation(zoom, None, None)))
 
 
 def _rated(scene: str, rng: Generator) -> Iterator[Example]:
     for picture in data.live():
         if picture.scene == scene:
-            image, label = Image.open(picture.path), labels.blockiness("dmos", picture.score)
+            image = Image.open(picture.path)
             for zoom in (1, 1, rng.uniform(0.7, 0.95), rng.uniform(1.05, 1.5)):
                 size = (round(image.width * zoom), round(image.height * zoom))
                 scaled = np.asarray(image.resize(size, Image.Resampling.BICUBIC))
-                yield Example(scene, scaled, label, rated_by_viewers=True)
+                yield Example(scene, scaled, dmos=picture.score)
 
 
 def _zoom(rng: Generator) -> float:
@@ -197,7 +191,7 @@ def _zoom(rng: Generator) -> float:
         rng.uniform(1, 2),
         rng.uniform(2, 3),
     ]
-    return float(rng.choice(choices, p=[0.14, 0.08, 0.26, 0.42, 0.10]))
+    return float(rng.choice(choices, p=[0.14, 0.08, 0.24, 0.38, 0.16]))
 
 
 def _rescaled(picture: Plane, zoom: float, rng: Generator) -> Plane:
@@ -206,7 +200,3 @@ def _rescaled(picture: Plane, zoom: float, rng: Generator) -> Plane:
     return np.asarray(
         Image.fromarray(part).resize(size, _SCALERS[int(rng.integers(len(_SCALERS)))])
     )
-
-
-def _pick(rng: Generator, chances: dict[T, float]) -> T:
-    return list(chances)[int(rng.choice(len(chances), p=list(chances.values())))]

@@ -1,6 +1,7 @@
 """Fits the convolutional network. Labels belong to pictures, so it learns from bags of patches."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -10,13 +11,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from training.examples import Example
+from training.muon import Muon
 from vidmon.metrics.learned.network import LAYERS, LEAST_WEIGHT, OUTPUTS, PATCH, SIGNED_LOG
 
-STEPS = 21_000
+STEPS = 30_000
 _PATCHES_PER_STEP = 288
-_BAG_SIZES = (6, 8, 8, 12)
-_RATED_SHARE = 0.12
+_BAG_SIZES = (8, 8, 12, 16)
+_RATED_SHARE = 0.1
 _LOSS_WEIGHTS = (1.0, 0.6, 0.4)
+_WRONG_SIDE_WEIGHT = 0.7
+_LEARNING_RATES, _GOING_ON = (0.008, 0.002), 0.5
+_SAVE_EVERY = 500
 _HIDDEN = 64
 
 
@@ -61,42 +66,64 @@ class Model(nn.Module):
         return arrays
 
 
-def fit(examples: Sequence[Example], seed: int, steps: int = STEPS) -> dict[str, np.ndarray]:
+def fit(
+    examples: Sequence[Example], seed: int, steps: int, checkpoint: Path, start: Path | None = None
+) -> dict[str, np.ndarray]:
+    """Goes on from `checkpoint` if that exists. `start` is the checkpoint of a finished fit."""
     torch.manual_seed(seed)
-    rng = np.random.default_rng(seed)
-    targets = torch.tensor([_target(example) for example in examples])
-    rated = np.array([example.rated_by_viewers for example in examples])
-    chances = np.where(rated, _RATED_SHARE / rated.sum(), (1 - _RATED_SHARE) / (~rated).sum())
-    cumulative = np.cumsum(chances)[:-1]
-
-    model = Model()
+    targets = torch.tensor([_target(example) for example in examples], dtype=torch.float32)
+    cumulative = np.cumsum(_chances(examples))[:-1]
+    model, done = Model(), 0
     matrices = [layer.get_parameter("weight") for layer in (*model.filters, model.hidden)]
     others = [p for p in model.parameters() if not any(p is matrix for matrix in matrices)]
-    optimisers = [
-        torch.optim.Muon(matrices, lr=0.008, weight_decay=0.03),
-        torch.optim.AdamW(others, lr=0.002, weight_decay=0),
-    ]
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(o, lambda n: min((n + 1) / 200, 1.4 * (1 - n / steps), 1))
-        for o in optimisers
-    ]
+    optimisers = [Muon(matrices, weight_decay=0.03), torch.optim.AdamW(others, weight_decay=0)]
+    parts = [model, *optimisers]
+    if checkpoint.exists():
+        done, *states = torch.load(checkpoint)
+        for part, state in zip(parts, states, strict=True):
+            part.load_state_dict(state)
+    elif start:
+        model.load_state_dict(torch.load(start)[1])
+
     running = np.zeros(len(OUTPUTS))
-    for step in range(1, steps + 1):
-        size = _BAG_SIZES[step % len(_BAG_SIZES)]
+    for step in range(done + 1, steps + 1):
+        rng, size = np.random.default_rng([seed, step]), _BAG_SIZES[step % len(_BAG_SIZES)]
         chosen = np.searchsorted(cumulative, rng.random(_PATCHES_PER_STEP // size))
         predicted = model(torch.from_numpy(_bags([examples[n] for n in chosen], size, rng)))
         wanted = torch.where(targets[chosen].isnan(), predicted.detach(), targets[chosen])
         losses = functional.smooth_l1_loss(predicted, wanted, reduction="none", beta=0.15).mean(0)
         model.zero_grad()
-        (losses * torch.tensor(_LOSS_WEIGHTS)).sum().backward()
-        for optimiser, schedule in zip(optimisers, schedules, strict=True):
+        ((losses * torch.tensor(_LOSS_WEIGHTS)).sum() + _wrong_side(predicted, wanted)).backward()
+        pace = min(step / 200, 1.4 * (1 - (step - 1) / steps), 1) * (_GOING_ON if start else 1)
+        for optimiser, rate in zip(optimisers, _LEARNING_RATES, strict=True):
+            optimiser.param_groups[0]["lr"] = rate * pace
             optimiser.step()
-            schedule.step()
         running += losses.detach().numpy()
-        if step % 1000 == 0:
-            print(f"step {step}/{steps}: losses {np.round(running / 1000, 4)}", flush=True)
+        if step % _SAVE_EVERY == 0 or step == steps:
+            print(f"step {step}/{steps}: losses {np.round(running / _SAVE_EVERY, 4)}", flush=True)
             running[:] = 0
+            torch.save(
+                [step, *(part.state_dict() for part in parts)], checkpoint.with_suffix(".part")
+            )
+            checkpoint.with_suffix(".part").replace(checkpoint)
     return model.arrays()
+
+
+def _chances(examples: Sequence[Example]) -> np.ndarray:
+    rated = np.array([example.dmos is not None for example in examples])
+    # Whole pictures are what users bring; small windows are only cheaper.
+    weights = np.where(rated, 0, [1 + (example.luma.shape[1] >= 640) for example in examples])
+    return _RATED_SHARE * rated / rated.sum() + (1 - _RATED_SHARE) * weights / weights.sum()
+
+
+def _wrong_side(predicted: Tensor, wanted: Tensor) -> Tensor:
+    """An error costs more where it would raise a false alert, or miss a true one."""
+    score, label = predicted[:, 0], wanted[:, 0]
+    false_alarms, misses = (
+        (score - 0.42).relu() * (label < 0.34),
+        (0.58 - score).relu() * (label > 0.6),
+    )
+    return _WRONG_SIDE_WEIGHT * (false_alarms + misses).mean()
 
 
 def _target(example: Example) -> list[float]:

@@ -18,6 +18,8 @@ _STEPS, _BATCH = 6000, 256
 _OUTPUT_NOISE, _DESCRIPTION_NOISE = 0.15, 1.0
 _FACTS_HIDDEN = 0.04  # a share of rows stands for codecs of which nothing is known
 _MOTION_HIDDEN = 0.1  # and another for decoding key frames alone
+# A key frame may be black, or show the shot before. So a small one must not mean much by itself.
+_STALE_KEYS, _KEY_BITS = 0.25, 12
 _LARGE_PICTURE_WEIGHT = 3  # whole pictures are what users bring; small windows are only cheaper
 
 
@@ -49,6 +51,10 @@ def fit(network: Network, examples: Sequence[Example], seed: int) -> dict[str, n
         batch = x[chosen] + noise * torch.randn(_BATCH, x.shape[1])
         batch[: int(_FACTS_HIDDEN * _BATCH), 3 : PLAIN_FEATURES - 2] = 0
         batch[-int(_MOTION_HIDDEN * _BATCH) :, PLAIN_FEATURES - 2 : PLAIN_FEATURES] = 0
+        stale = (torch.rand(_BATCH) < _STALE_KEYS) * batch[:, _KEY_BITS - 1]
+        batch[:, _KEY_BITS] = (batch[:, _KEY_BITS] - 3.5 * torch.rand(_BATCH) * stale).clamp(
+            min=-3.6
+        )
         optimiser.zero_grad()
         nn.functional.smooth_l1_loss(model(batch)[:, 0], y[chosen], beta=0.04).backward()
         optimiser.step()

@@ -11,7 +11,7 @@ from PIL import Image, ImageFilter
 
 from training.data import Plane
 from training.encoding import frame_of, planes
-from training.graphics import write_text
+from training.graphics import mesh, write_text
 
 Picture = list[Plane]
 """The Y, U and V planes of a 4:2:0 picture."""
@@ -77,15 +77,19 @@ def dress(shot: list[Picture], rng: Generator) -> list[Picture]:
     """Apply, each by chance, looks that are not coding damage."""
     lumas = np.stack([picture[0] for picture in shot]).astype(np.float32)
     _, height, width = lumas.shape
-    if rng.random() < 0.11:
+    if rng.random() < 0.07:
+        cover, shade = mesh(rng, (width, height), len(shot)), rng.choice([25, 60, 200, 235])
+        lumas += (shade - lumas) * cover
+    elif rng.random() < 0.1:
         blur = ImageFilter.GaussianBlur(float(rng.uniform(0.7, 4)))
         lumas[:] = [np.asarray(Image.fromarray(picture[0]).filter(blur)) for picture in shot]
-    if rng.random() < 0.15:
-        gain = np.linspace(rng.uniform(0.05, 1), rng.uniform(0.4, 1), len(shot))
-        gain = gain if rng.random() < 0.35 else np.full_like(gain, rng.uniform(0.2, 0.8))
+    is_dark = rng.random() < 0.17
+    if is_dark:
+        gain = np.linspace(max(rng.uniform(-0.3, 1), 0), rng.uniform(0.4, 1), len(shot))
+        gain = gain if rng.random() < 0.35 else np.full_like(gain, rng.uniform(0.1, 0.7))
         lumas = 16 + (lumas - 16) * gain[:, None, None].astype(np.float32)
-    if rng.random() < 0.25:
-        strength = rng.uniform(0.5, 2.5) if rng.random() < 0.65 else rng.uniform(3, 18)
+    if rng.random() < (0.5 if is_dark else 0.18):
+        strength = rng.uniform(0.5, 2.5) if rng.random() < 0.75 else rng.uniform(3, 14)
         grain = rng.standard_normal((len(shot), height + 1, width + 1), np.float32) * strength
         coarse = (grain[:, 1:, 1:] + grain[:, :-1, 1:] + grain[:, 1:, :-1] + grain[:, :-1, :-1]) / 2
         lumas += coarse if rng.random() < 0.3 else grain[:, 1:, 1:]
@@ -99,6 +103,10 @@ def dress(shot: list[Picture], rng: Generator) -> list[Picture]:
         if rng.random() < 0.5:
             lumas[:, top : top + 3 * size] *= rng.choice([0.1, 0.4])
         lumas += (235 - lumas) * (np.asarray(caption) / np.float32(255))
+    if rng.random() < 0.06:  # a logo, a score or a lower third
+        top, left, down, across = rng.integers([0, 0, 12, 24], [height, width, 60, 300])
+        panel = lumas[:, top : top + down, left : left + across]
+        panel += (rng.uniform(16, 235) - panel) * rng.choice([0.5, 1])
     rounded = np.clip(np.rint(lumas), 0, 255).astype(np.uint8)
     return [[plane, *picture[1:]] for plane, picture in zip(rounded, shot, strict=True)]
 

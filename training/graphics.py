@@ -79,12 +79,49 @@ def cartoon(rng: Generator) -> Plane:
     """Flat shapes and a title, as on a slate."""
     image = Image.new("L", _SIZE, int(rng.integers(16, 236)))
     draw = ImageDraw.Draw(image)
+    outline_width = int(rng.choice([0, 0, 2, 4]))
     for _ in range(int(rng.integers(0, 40))):
         x, y, w, h = (int(v) for v in rng.integers([-50, -50, 10, 10], [900, 500, 300, 300]))
         shape = draw.ellipse if rng.random() < 0.6 else draw.rectangle
-        shape((x, y, x + w, y + h), fill=int(rng.integers(16, 236)))
+        shape((x, y, x + w, y + h), int(rng.integers(16, 236)), 20, outline_width)
     write_text(image, rng, int(rng.integers(100, 400)), 2, int(rng.integers(24, 110)))
     return np.array(image.filter(ImageFilter.GaussianBlur(float(rng.uniform(0, 0.8)))))
+
+
+def terminal(rng: Generator) -> Plane:
+    """Rows of text in cells of one size, as on a console, in teletext or in credits."""
+    paper = int(rng.choice([0, 16, 16, 30, 45, 235]))
+    image = Image.new("L", _SIZE, paper)
+    draw, size = ImageDraw.Draw(image), int(rng.integers(10, 30))
+    draw.fontmode = "1" if rng.random() < 0.3 else "L"
+    font = (
+        ImageFont.load_default(size) if rng.random() < 0.7 else ImageFont.load_default_imagefont()
+    )
+    across, down = (8, 16) if size < 15 else (size * 5 // 8, size * 5 // 4)
+    for top in range(0, _SIZE[1], down):
+        ink, length = int(rng.integers(120, 256) if paper < 128 else 20), rng.integers(-20, 90)
+        if rng.random() < 0.1:
+            draw.rectangle((0, top, abs(length) * across, top + down - 1), fill=128)
+        for column in range(length):
+            letter = str(rng.choice(list(string.ascii_letters + "|_-=#[]/" + " " * 14)))
+            draw.text((column * across, top), letter, fill=ink, font=font)
+    return np.array(image)
+
+
+def mesh(rng: Generator, size: tuple[int, int], length: int) -> np.ndarray:
+    """How much of each pixel a net, a fence or a blind covers, in each frame as it drifts."""
+    y, x = np.mgrid[: size[1], : size[0]].astype(np.float32)
+    angle = rng.choice([0, 0, rng.normal(0, 0.05), np.pi / 4, rng.uniform(0, np.pi)])
+    first, second = x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle)
+    first, second = (axis * (1 + x * rng.normal(0, 2e-4)) for axis in (first, second))
+    period, thickness = rng.choice([8, 16, rng.uniform(5, 30)]), rng.uniform(0.3, 1.3)
+    drift, opacity = rng.normal(0, 0.7) * rng.integers(2), rng.uniform(0.25, 0.9)
+    threads = [(first, drift), (second, 0)][: 1 if rng.random() < 0.2 else 2]
+    distances = [
+        np.min([np.abs((axis + n * pace) % period - period / 2) for axis, pace in threads], axis=0)
+        for n in range(length)
+    ]
+    return np.asarray(opacity * np.exp(-((np.array(distances) / thickness) ** 2)), np.float32)
 
 
 STILLS: dict[str, Callable[[Generator], Plane]] = {
@@ -92,12 +129,13 @@ STILLS: dict[str, Callable[[Generator], Plane]] = {
     "lattice": lattice,
     "gradient": gradient,
     "cartoon": cartoon,
+    "terminal": terminal,
 }
 
 
 def pattern(rng: Generator, length: int) -> list[av.VideoFrame]:
     """One of FFmpeg's test patterns, colour bars among them."""
-    name = _PATTERNS[int(rng.integers(len(_PATTERNS) + 2)) % len(_PATTERNS)]
+    name = _PATTERNS[int(rng.integers(-2, len(_PATTERNS)).clip(0))]
     size = rng.choice(
         ["320x240", "640x360", "720x576", "1280x720"][: 2 if name == "mandelbrot" else 4]
     )

@@ -1,4 +1,4 @@
-"""Keeps the examples on disk, so that several folds can learn from one run of the encoders."""
+"""Keeps the examples on disk, so that an interrupted run loses one scene at most."""
 
 import gc
 import pickle
@@ -11,10 +11,10 @@ from training import examples
 from training.examples import Example
 
 
-def fill(folder: Path, seed: int) -> None:
-    """Make the examples of every scene that `folder` lacks."""
+def fill(folder: Path, seed: int, scenes: list[str]) -> None:
+    """Make the examples of those scenes that `folder` lacks."""
     folder.mkdir(parents=True, exist_ok=True)
-    missing = [scene for scene in examples.scenes() if not _path(folder, scene, seed).exists()]
+    missing = [scene for scene in scenes if not _path(folder, scene, seed).exists()]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         for done, scene in enumerate(pool.map(partial(_save, folder, seed), missing), 1):
             print(f"examples {done}/{len(missing)}: {scene}", flush=True)

@@ -1,0 +1,47 @@
+"""Which scenes a benchmark of the fitted models runs on, and with which model."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from unittest.mock import patch
+
+import vidmon
+from training import data
+from vidmon.metrics.learned.network import Network
+
+
+@dataclass(frozen=True)
+class Trial:
+    work: Path
+    weights: Path
+    scoring: bool
+
+    @classmethod
+    def from_arguments(cls, name: str, description: str | None) -> "Trial":
+        parser = argparse.ArgumentParser(
+            prog=f"python -m benchmarks.{name}", description=description
+        )
+        parser.add_argument("--work", type=Path, default=data.WORK, help="keeps what was encoded")
+        parser.add_argument("--weights", type=Path, help=f"default: WORK/{data.HELD_OUT}")
+        parser.add_argument(
+            "--development", action="store_true", help="the other scenes: tune only on these"
+        )
+        given = parser.parse_args()
+        return cls(given.work, given.weights or given.work / data.HELD_OUT, not given.development)
+
+    @property
+    def clips(self) -> list[Path]:
+        return data.clips(self.scoring)
+
+    @contextmanager
+    def model(self) -> Iterator[Network]:
+        """While it is open, vidmon measures with these weights."""
+        network = Network(self.weights)
+        with patch("vidmon.metrics.picture.shipped_network", lambda: network):
+            yield network
+
+
+def analyze(path: Path, rate: float | str = 4) -> vidmon.Analysis:
+    return vidmon.analyze(path, rate=rate, metrics="blockiness,coding_quality")
