@@ -26,6 +26,10 @@ class Hop(NamedTuple):
         return f"{self.codec} {self.size[1]}{'pi'[self.interlaced]} {self.megabits:g}"
 
     @property
+    def encoder(self) -> str:
+        return _CODECS[self.codec]
+
+    @property
     def options(self) -> dict[str, str]:
         rate = str(round(self.megabits * 1e6))
         options = {"b": rate, "maxrate": rate, "bufsize": rate, "threads": "1"}
@@ -97,7 +101,7 @@ def _coded(
     frames: Iterable[av.VideoFrame], hop: Hop, path: Path, keep: bool
 ) -> Iterator[av.VideoFrame]:
     with av.open(str(path), "w", format="mpegts") as container:
-        track = container.add_stream(_CODECS[hop.codec], rate=RATE, options=hop.options)
+        track = container.add_stream(hop.encoder, rate=RATE, options=hop.options)
         encoder = track.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = *hop.size, "yuv420p"
         encoder.time_base, encoder.thread_count = Fraction(1, RATE), 1

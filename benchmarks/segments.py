@@ -28,7 +28,7 @@ _RELEASE = "2320303"
 _READ_LIVE = """
 import sys, vidmon.source.live as live, vidmon.source.spec as spec
 class Nobody:
-    frame = gap = shed = lambda *_: None
+    frame = gap = sound = shed = lambda *_: None
 live.LiveReader(spec.InputSpec(sys.argv[1]), False, Nobody()).connect()
 """
 

@@ -24,9 +24,9 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # compile once, before the workers start
-        from vidmon.metrics import table
+        from vidmon.pipeline.warming import warm_up
 
-        table.warm_up(table.select("all"))
+        warm_up()
 
 
 @pytest.fixture(scope="session")

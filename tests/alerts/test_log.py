@@ -4,11 +4,11 @@ from tests.support.processes import wait_for
 from vidmon.alerts.log import AlertLog, LogSettings, still_firing
 from vidmon.alerts.outbox import Outbox
 from vidmon.alerts.record import make_record
-from vidmon.alerts.rules import BUILT_IN
+from vidmon.pipeline.faults import RULES
 
 
 def record(stream, state="firing"):
-    return make_record(stream, BUILT_IN[0], state, 71.2)
+    return make_record(stream, RULES["blocky"], state, 71.2)
 
 
 def streams(path):

@@ -1,7 +1,9 @@
+from types import SimpleNamespace
+
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vidmon.detectors.declaration import Observation, Tolerances
+from vidmon.detectors.declaration import Tolerances
 from vidmon.detectors.swings import DETECTOR
 
 CLEAN, BLOCKY = st.floats(0, 35), st.floats(50, 100)
@@ -10,7 +12,8 @@ CLEAN, BLOCKY = st.floats(0, 35), st.floats(50, 100)
 def swings(scores):
     watcher = DETECTOR.create(Tolerances(still=27))
     return [
-        watcher.watch(Observation(n / 4, n, None, {"blockiness": s})) for n, s in enumerate(scores)
+        watcher.watch(SimpleNamespace(time=n / 4, values={"blockiness": s}))
+        for n, s in enumerate(scores)
     ]
 
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vidmon.alerts.rules import BUILT_IN
+from vidmon.pipeline.faults import RULES
 from vidmon.pipeline.gaps import GapWatcher
 from vidmon.source.frame import Gap
 
-(RULE,) = (rule for rule in BUILT_IN if rule.name == "gap")
+RULE = RULES["gap"]
 
 
 def told(changes):

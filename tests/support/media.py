@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import subprocess
 import warnings
 from fractions import Fraction
@@ -150,3 +151,22 @@ def segments(folder, count, seconds, size=SIZE):
     write(playlist, count * seconds, GOOD | {"sc_threshold": "0"}, size=size, muxing=options)
     names = [line for line in playlist.read_text().split() if line.endswith(".ts")]
     return [(folder / name).read_bytes() for name in names]
+
+
+VOICE = "anoisesrc=c=pink:a=0.3:r=48000:seed=1,volume='0.55+0.45*sin(2*t)':eval=frame"
+
+
+def with_sound(video, target, *options, sound=VOICE):
+    """`sound` is a graph of FFmpeg's filters. It is cut to the video's length if it is longer."""
+    with av.open(str(video)) as container:
+        seconds = container.duration / av.time_base
+    inputs = ["-i", video, "-f", "lavfi", "-t", seconds, "-i", sound]
+    return ffmpeg(*inputs, "-map", "0:v", "-map", "1:a", "-c:v", "copy", *options, target)
+
+
+def ebur128(path):
+    """FFmpeg's integrated loudness, and its short-term loudness by tenths of a second."""
+    command = [needs.program("ffmpeg"), "-i", path, "-vn", "-af", "ebur128", "-f", "null", "-"]
+    said = subprocess.run(list(map(str, command)), capture_output=True, text=True).stderr
+    short_term = [float(level) for level in re.findall(r" S: *(-?[0-9.]+)", said)]
+    return float(re.findall(r" I: *(-?[0-9.]+) LUFS", said)[-1]), short_term

@@ -24,6 +24,8 @@ class Rule:
     severity: Severity = "warning"
     provided: tuple[str, float] | None = None
     """Another signal, and the least that it must be for the rule to fire."""
+    instead_of: frozenset[tuple[str, str]] = frozenset()
+    """Names and measures of the rules that do not fire while this one is breached."""
 
     @property
     def clearing_hold(self) -> float:
@@ -38,23 +40,6 @@ class Rule:
     def is_clear(self, value: float | None) -> bool:
         """What cannot be measured counts as clear, or a black picture would stay blocky."""
         return value is None or (value <= self.clear if self.above else value >= self.clear)
-
-
-# `python -m benchmarks.alerts` shows these firing on faults and silent on clean video.
-BUILT_IN = (
-    Rule("blocky", "blockiness", True, 50, 40, 3),
-    Rule(
-        "fluctuating", "blockiness_fluctuation", True, 12, 8, 3, provided=("blockiness_swings", 3)
-    ),
-    Rule("low_quality", "coding_quality", False, 55, 62, 3),
-    Rule("corrupt", "corruption", True, 1, 0, 0, "critical"),
-    Rule("frozen", "frozen", True, 0.5, 0.5, 3, "critical"),
-    Rule("black", "black", True, 0.5, 0.5, 3, "critical"),
-    Rule("down", DOWN, True, 0.5, 0.5, 4, "critical"),
-    Rule("gap", MISSING, True, 0.98, 0, 0, "critical"),  # a second, less the rounding of a frame
-)
-NEWER_NAMES = frozenset({"gap"})
-"""Built in since format 1, so a configuration may have given them meanings of its own."""
 
 
 @dataclass(frozen=True)
@@ -77,10 +62,13 @@ class AlertBoard:
         self._since: dict[str, float] = {}
 
     def update(self, time: float, signal: Callable[[str], float | None]) -> list[Change]:
-        changes = []
-        for rule in self._rules:
-            value, firing = signal(rule.measure), rule.name in self.firing
-            applies = rule.provided is None or (signal(rule.provided[0]) or 0) >= rule.provided[1]
+        changes, values = [], [signal(rule.measure) for rule in self._rules]
+        breached = (r for r, value in zip(self._rules, values, strict=True) if r.is_breached(value))
+        hidden = {other for rule in breached for other in rule.instead_of}
+        for rule, value in zip(self._rules, values, strict=True):
+            firing, applies = rule.name in self.firing, (rule.name, rule.measure) not in hidden
+            if applies and rule.provided:
+                applies = (signal(rule.provided[0]) or 0) >= rule.provided[1]
             if not (rule.is_clear(value) if firing else applies and rule.is_breached(value)):
                 self._since.pop(rule.name, None)
                 continue

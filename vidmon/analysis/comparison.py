@@ -14,7 +14,7 @@ from vidmon.errors import InputError, PictureError
 from vidmon.metrics.arrays import Luma
 from vidmon.metrics.papers import full_reference
 from vidmon.source.decoding.reel import HOLE
-from vidmon.source.frame import Frame
+from vidmon.source.frame import Frame, Gap
 from vidmon.source.orientation import orientation_of, upright
 from vidmon.source.recording import Recording
 from vidmon.source.spec import InputSpec
@@ -69,7 +69,7 @@ def _frames(spec: InputSpec) -> Generator[Frame, None, None]:
         for event in Recording(spec).events():
             if isinstance(event, Frame):
                 yield event
-            elif event.cause != HOLE:  # which the other may share; if not, the lengths differ
+            elif isinstance(event, Gap) and event.cause != HOLE:  # the other may share a hole
                 raise InputError(f"video is missing at {event.start:.1f} s: {event.cause}")
     except InputError as error:
         raise InputError(f"{spec.shown}: {redact(str(error))}") from None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vidmon.analysis.result import Moment, Sample
+from vidmon.detectors.table import DETECTORS
 from vidmon.metrics.learned.blockiness import CLEAN
 from vidmon.pipeline.loop import Step
 from vidmon.pipeline.snapshot import snapshot
@@ -10,6 +11,7 @@ from vidmon.pipeline.snapshot import snapshot
 _APART = 3.0  # seconds; closer frames show the same event
 _WIDTH = 720
 _FIRST_OF_ITS_ALERT = 1000  # outranks any score, so that each kind of fault gets a picture
+_DETECTED = {detector.fault.name for detector in DETECTORS if detector.fault}
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class WorstMoments:
             return
         quality = step.values.get("coding_quality")
         badness = max(step.values.get("blockiness") or 0, 0 if quality is None else 90 - quality)
-        if (firing - self._seen_alerts) & {"corrupt", "frozen", "black"}:
+        if (firing - self._seen_alerts) & _DETECTED:
             badness += _FIRST_OF_ITS_ALERT
         self._seen_alerts |= firing
         near = [kept for kept in self._kept if sample.time - kept.sample.time < _APART]

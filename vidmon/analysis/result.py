@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from vidmon.alerts.rules import Rule
 from vidmon.metrics.grid import Grid
+from vidmon.pipeline.hearing import Audio
 from vidmon.pipeline.snapshot import Snapshot
 from vidmon.temporal.statistics import Summary
 
@@ -27,6 +28,8 @@ class Sample:
     time: float
     picture_type: str | None
     values: dict[str, float | None]
+    loudness: float | None = None
+    """Short-term, in LUFS."""
 
 
 @dataclass(frozen=True)
@@ -72,3 +75,6 @@ class Analysis:
     """Kept only for an HTML report."""
     name: str | None = None
     """The channel's, if it came from a list."""
+    audio: Audio | None = None
+    sound_unreadable: bool = False
+    """It has a sound track that could not be fetched, or that no decoder here can read."""

@@ -98,13 +98,14 @@ def run(
     whole, gaps = Window(pipeline.measures), GapWatcher(job.settings.active_rules)
     changes, missing, recording = [], 0.0, feed.recording
     try:
-        for frame in feed:
-            if isinstance(frame, Gap):
-                changes += gaps.add(frame)
-                missing += frame.seconds
+        for taken in feed:
+            if isinstance(taken, Gap):
+                changes += gaps.add(taken)
+                missing += taken.seconds
                 continue
-            step = pipeline.process(frame)
-            analysis.samples.append(Sample(frame.time, picture_type(frame.image), step.values))
+            frame, step = taken.frame, pipeline.process(taken)
+            kind = picture_type(frame.image)
+            analysis.samples.append(Sample(frame.time, kind, step.values, step.loudness))
             analysis.grid = step.picture.known_grid or analysis.grid
             whole.add(frame.time, step.scene.shot, frame.gop_phase, step.values)
             worst.consider(step, analysis.samples[-1], pipeline.board.firing)
@@ -119,9 +120,11 @@ def run(
         analysis.error = INTERRUPTED
     if feed.last_frame is not None and analysis.samples:
         if feed.last_frame.time > analysis.samples[-1].time:
-            changes += pipeline.advance(feed.last_frame)  # damage after the last sample
+            changes += pipeline.finish(feed.last_frame)
         changes += gaps.video_at(feed.last_frame.time)
         analysis.video = _video(feed, job, missing)
+        hearing = feed.intake.hearing
+        analysis.audio, analysis.sound_unreadable = hearing.audio, hearing.is_unreadable
         analysis.summary = whole.summaries()
         analysis.alerts = _spans(changes, feed.recording.end)
         analysis.moments = worst.moments()

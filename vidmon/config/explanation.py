@@ -39,6 +39,7 @@ def _settings(stream: Stream) -> Iterator[str]:
     yield f"  measures {rate}, over a window of {settings.window:g} s"
     yield f"  metrics: {', '.join(settings.metrics)}"
     yield f"  a caption or slide may stand for {settings.still_allowed:g} s"
+    yield f"  audio: {settings.audio}"
     if spec.program:
         yield f"  programme or variant: {spec.program}"
     options = dict(spec.options)

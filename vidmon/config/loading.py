@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from vidmon.alerts.log import LogSettings
-from vidmon.alerts.rules import BUILT_IN, NEWER_NAMES, Rule
+from vidmon.alerts.rules import Rule
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.config import document
 from vidmon.config.document import Document, Place
@@ -19,6 +19,7 @@ from vidmon.config.model import Address, Config, Stream, Tls
 from vidmon.config.schema import DefaultsSection, FileSection, RuleSection
 from vidmon.errors import ConfigError, VidmonError
 from vidmon.metrics.papers.bliinds_model import BliindsModel
+from vidmon.pipeline.faults import RULES, fault_of
 from vidmon.pipeline.settings import signals
 from vidmon.text import redaction
 from vidmon.text.files import read_text
@@ -129,6 +130,7 @@ class _Builder:
             rate=section.rate or base.settings.rate,
             window=section.window or base.settings.window,
             metrics=tuple(section.metrics or base.settings.metrics),
+            audio=section.audio or base.settings.audio,
         )
         if section.still_allowed is not None:
             settings = replace(settings, still_allowed=section.still_allowed)
@@ -140,7 +142,7 @@ class _Builder:
             settings = replace(settings, bliinds_model=text, metrics=tuple(dict.fromkeys(metrics)))
         rules = {rule.name: rule for rule in settings.rules}
         for name, given in section.alerts.items():
-            known = {rule.name: rule for rule in BUILT_IN} | rules
+            known = RULES | rules
             with self._at(*place, "alerts", name):
                 if given.enabled:
                     rules[name] = _merged_rule(name, given, known, settings.metrics)
@@ -171,11 +173,7 @@ def _merged_rule(
         raise ConfigError("give 'above' or 'below', not both")
     threshold = given.above if given.below is None else given.below
     base = known.get(name)
-    if (
-        name in NEWER_NAMES
-        and base in BUILT_IN
-        and given.measure not in (None, base and base.measure)
-    ):
+    if base and base == RULES.get(name) and not fault_of(name, given.measure or base.measure):
         base = None
     if base is None:
         if given.measure is None or threshold is None:
@@ -192,7 +190,7 @@ def _merged_rule(
         raise ConfigError("another measure needs its own 'above' or 'below'")
     rule = replace(base, measure=measure, severity=given.severity or base.severity)
     if measure != base.measure or given.below is not None:
-        rule = replace(rule, provided=None)
+        rule = replace(rule, provided=None, instead_of=frozenset())
     if threshold is not None:
         # A moved threshold takes its clearing level along, in proportion.
         above = given.below is None

@@ -16,6 +16,7 @@ from pydantic_core import PydanticCustomError
 
 from vidmon.alerts.rules import Severity
 from vidmon.metrics import table
+from vidmon.pipeline.settings import Listening
 from vidmon.sampling import Rate, parse_rate
 from vidmon.text.units import parse_bytes, parse_seconds
 
@@ -36,6 +37,10 @@ def _switch(value: Any) -> Any:
     if _lower(value) in _OFF:
         return {"enabled": False}
     return {} if value is None or _lower(value) in _ON else value
+
+
+def _listening(value: Any) -> Any:
+    return "off" if _lower(value) in _OFF else "auto" if _lower(value) in _ON else _lower(value)
 
 
 def _metric_names(value: Any) -> list[str]:
@@ -118,6 +123,7 @@ class DefaultsSection(Section):
     rate: Annotated[Rate, BeforeValidator(parse_rate)] | None = None
     window: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
     still_allowed: Annotated[Seconds, Field(le=365 * 86400)] | None = None
+    audio: Annotated[Listening, BeforeValidator(_listening)] | None = None
     metrics: Annotated[list[str], BeforeValidator(_metric_names)] | None = None
     bliinds_model: Line | None = None
     alerts: dict[Name, Annotated[RuleSection, BeforeValidator(_switch)]] = Field(

@@ -56,6 +56,7 @@ class View:
     summaries: dict[str, Summary]
     blockiness: float | None
     coding_quality: float | None
+    loudness: float | None = None
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,28 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, NamedTuple, Protocol
 
+from vidmon.metrics.arrays import Luma
+from vidmon.metrics.motion import Trail
 from vidmon.temporal.scenes import Scene
+
+
+class Heard(NamedTuple):
+    """The sound, since the sample before."""
+
+    loudness: float | None = None
+    """Short-term, in LUFS."""
+    is_audible: bool = False
+    audible_seconds: float = 0
+    """Since the stream was first watched."""
+    is_late: bool = False
+    is_unreadable: bool = False
 
 
 @dataclass(frozen=True)
 class Observation:
-    """One sample."""
+    """One sample. Keep only what is needed of it, for it holds whole frames."""
 
     time: float
     frame: int
@@ -17,16 +31,50 @@ class Observation:
     scene: Scene
     values: Mapping[str, float | None]
     """The measures that are switched on."""
+    luma: Luma
+    previous: Luma | None
+    """The frame just before, if that was decoded."""
+    chroma: tuple[Luma, Luma]
+    trail: Trail
+    heard: Heard
+    damage_signs: int
+    """Since the stream was first watched."""
 
 
 @dataclass(frozen=True)
 class Tolerances:
-    still: float
+    still: float = 27
     """Seconds for which a caption or slide may stand before its signal rises."""
+    hold: float = 3
+    """Seconds for which the signal must last before anyone is told."""
+    sound_required: bool = False
 
 
 class Watcher(Protocol):
-    def watch(self, seen: Observation) -> float: ...
+    def watch(self, seen: Observation) -> float | None: ...
+
+
+@dataclass(frozen=True)
+class Fault:
+    """An alert: its words, and the terms of its default rule."""
+
+    name: str
+    measure: str
+    meaning: str
+    """What viewers get."""
+    advice: str
+    """The likely cause, or where to look."""
+    severity: Literal["warning", "critical"]
+    threshold: float = 0.5
+    clear: float = 0.5
+    hold: float = 3
+    above: bool = True
+    provided: tuple[str, float] | None = None
+    instead_of: tuple[str, ...] = ()
+    """Alerts that it would set off too, and that stay quiet while it lasts."""
+    on_by_default: bool = True
+    since_format_1: bool = True
+    """If not, a configuration may have given the name a meaning of its own."""
 
 
 @dataclass(frozen=True)
@@ -34,3 +82,6 @@ class Detector:
     signal: str
     """The name by which rules know it."""
     create: Callable[[Tolerances], Watcher]
+    fault: Fault | None = None
+    by_counts: bool = False
+    """It reads running totals alone, so it can be asked again after the last sample."""

@@ -1,5 +1,13 @@
-"""The one list of detectors."""
+"""The one list of detectors. Of two faults that come together, the earlier is the cause."""
 
-from vidmon.detectors import black, frozen, swings
+from vidmon.detectors import black, corruption, frozen, no_signal, silent, stutter, swings
 
-DETECTORS = (black.DETECTOR, frozen.DETECTOR, swings.DETECTOR)
+DETECTORS = (
+    corruption.DETECTOR,
+    no_signal.DETECTOR,
+    black.DETECTOR,
+    frozen.DETECTOR,
+    silent.DETECTOR,
+    stutter.DETECTOR,
+    swings.DETECTOR,
+)

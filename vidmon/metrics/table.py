@@ -82,6 +82,6 @@ def local_map(luma: Luma, metric: str = HEADLINE) -> Singles | None:
 
 
 def warm_up(metrics: Sequence[Metric]) -> None:
-    """Load (or, the first time, compile) the kernels, so that forked workers inherit them."""
+    """Load (or, the first time, compile) their kernels."""
     noise = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
     evaluate(Picture(noise, CodingFacts("h264", "I", 1, 1, 20)), metrics)

@@ -1,13 +1,14 @@
 """The geometry of line charts. Templates draw it as SVG, in a box of 1000 by 100."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from statistics import fmean
 
 WIDTH, HEIGHT = 1000, 100
 _TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400)
 _MOST_TICKS = 6
+_QUIETEST = -70  # LUFS
 
 Point = tuple[float, float | None]
 
@@ -19,6 +20,7 @@ class Curve:
     band: str
     """A path around the least and greatest value of each column, so that no spike is lost."""
     top: float
+    bottom: float = 0
 
 
 def curve(
@@ -35,6 +37,11 @@ def curve(
             outline = [(x, max(values)) for x, values in run]
             band += _path(outline + [(x, min(values)) for x, values in run[::-1]], top) + "Z"
     return Curve(line, band, top)
+
+
+def loudness_curve(points: Sequence[Point], start: float, end: float, columns: int = 500) -> Curve:
+    lifted = [(time, None if level is None else level - _QUIETEST) for time, level in points]
+    return replace(curve(lifted, start, end, -_QUIETEST, columns), top=0, bottom=_QUIETEST)
 
 
 def percent(time: float, start: float, end: float) -> float:

@@ -2,23 +2,24 @@
 
 from collections.abc import Iterable
 
-from vidmon.alerts.rules import MISSING, Rule
-
-_MEANINGS = {
-    "blocky": "Blocks are plainly visible",
-    "fluctuating": "The quality keeps rising and falling",
-    "low_quality": "Compression has removed much of the detail",
-    "corrupt": "Data is missing or damaged, as after packet loss",
-    "frozen": "The picture does not move",
-    "black": "The picture is black",
-    "gap": "A second or more of video is missing",
-    "down": "No video arrives",
-}
+from vidmon.alerts.rules import Rule
+from vidmon.pipeline.faults import fault_of
 
 
 def meaning(alert: str, measure: str) -> str:
-    is_users_own = alert not in _MEANINGS or (alert == "gap" and measure != MISSING)
-    return "A rule from the configuration" if is_users_own else _MEANINGS[alert]
+    fault = fault_of(alert, measure)
+    return fault.meaning if fault else "A rule from the configuration"
+
+
+def advice(alert: str, measure: str) -> str:
+    fault = fault_of(alert, measure)
+    return f"{fault.advice}." if fault else ""
+
+
+def has_a_scale(alert: str, measure: str) -> bool:
+    """Whether its value says more than that it fired."""
+    fault = fault_of(alert, measure)
+    return fault is None or fault.measure != measure or fault.threshold > 1
 
 
 def measure_of(alert: str, rules: Iterable[Rule]) -> str:

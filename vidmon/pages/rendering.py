@@ -35,6 +35,8 @@ def _environment() -> jinja2.Environment:
         version=vidmon.__version__, charts=charts, MEASURES=MEASURES, CLEAN=CLEAN, PLAIN=PLAIN
     )
     environment.filters.update(
+        advice=phrases.advice,
+        has_a_scale=phrases.has_a_scale,
         bit_rate=phrases.bit_rate,
         data_url=_data_url,
         duration=phrases.duration,

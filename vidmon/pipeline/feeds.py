@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterator
 
 from vidmon.errors import InputError
 from vidmon.metrics import table
+from vidmon.pipeline.intake import Intake, Taken
 from vidmon.pipeline.settings import Settings
-from vidmon.sampling import Rate, Sampler
-from vidmon.source.frame import Frame, Gap
+from vidmon.sampling import Rate
+from vidmon.source.frame import Frame, Gap, Sound
+from vidmon.source.protocols.interface import Unheard
 from vidmon.source.recording import Recording
 from vidmon.source.spec import InputSpec
 
@@ -30,15 +32,17 @@ class FileFeed:
         threads: int | None,
         stopped: Callable[[], bool],
     ) -> None:
-        self._rate, self._span, self._stopped = settings.rate, span, stopped
+        self.intake, self._span, self._stopped = Intake(settings.rate), span, stopped
         quantisers = any(metric.needs_video for metric in table.select(settings.metrics))
-        self.recording = Recording(spec, settings.rate == "keyframes", threads, quantisers)
-        self._samples: queue.Queue[Frame | Gap | Exception | None] = queue.Queue(_FRAMES_AHEAD)
+        self.recording = Recording(
+            spec, settings.rate == "keyframes", threads, quantisers, settings.audio != "off"
+        )
+        self._samples: queue.Queue[Taken | Gap | Exception | None] = queue.Queue(_FRAMES_AHEAD)
         self.first_time: float | None = None
         self.last_frame: Frame | None = None
         self.frames = 0
 
-    def __iter__(self) -> Iterator[Frame | Gap]:
+    def __iter__(self) -> Iterator[Taken | Gap]:
         thread = threading.Thread(target=self._decode, daemon=True)
         thread.start()
         try:
@@ -57,21 +61,23 @@ class FileFeed:
             thread.join(1)  # longer only if a network read is blocked, which then times out
 
     def _decode(self) -> None:
-        sampler = Sampler(self._rate)
         try:
             for event in self.recording.events(*self._span):
+                if not isinstance(event, Frame | Gap):
+                    self.intake.hearing.add(event)
+                    continue
                 began = event.start if isinstance(event, Gap) else event.time
                 self.first_time = began if self.first_time is None else min(self.first_time, began)
                 if isinstance(event, Frame):
                     self.last_frame, self.frames = event, self.frames + 1
-                if isinstance(event, Gap) or sampler.wants(event.time, event.image.key_frame):
-                    self._hand_over(event)
+                if wanted := event if isinstance(event, Gap) else self.intake.take(event):
+                    self._hand_over(wanted)
         except Exception as error:  # raised again in the measuring thread
             self._hand_over(error if isinstance(error, InputError) else _unexpected(error))
         else:
             self._hand_over(None)
 
-    def _hand_over(self, item: Frame | Gap | Exception | None) -> None:
+    def _hand_over(self, item: Taken | Gap | Exception | None) -> None:
         while not self.recording.stop.is_set():
             try:
                 return self._samples.put(item, timeout=_POLL)
@@ -84,8 +90,8 @@ class LiveFeed:
     """The samples that there is time to measure. The others are dropped, and counted."""
 
     def __init__(self, rate: Rate) -> None:
-        self._rate, self._sampler = rate, Sampler(rate)
-        self.samples: queue.Queue[Frame] = queue.Queue(_FRAMES_AHEAD)
+        self._rate, self._intake = rate, Intake(rate)
+        self.samples: queue.Queue[Taken] = queue.Queue(_FRAMES_AHEAD)
         self.gaps: deque[Gap] = deque(maxlen=1000)
         self._dropped = 0.0
         self.last_drop: float | None = None
@@ -95,14 +101,17 @@ class LiveFeed:
         return int(self._dropped)
 
     def frame(self, frame: Frame, due: float) -> None:
-        if self._sampler.wants(frame.time, frame.image.key_frame):
+        if taken := self._intake.take(frame):
             try:
-                self.samples.put(frame, timeout=max(due + _GRACE - time.monotonic(), 0))
+                self.samples.put(taken, timeout=max(due + _GRACE - time.monotonic(), 0))
             except queue.Full:
                 self._drop(1)
 
     def gap(self, gap: Gap) -> None:
         self.gaps.append(gap)
+
+    def sound(self, sound: Sound | Unheard) -> None:
+        self._intake.hearing.add(sound)
 
     def shed(self, seconds: float, key: bool) -> None:
         if isinstance(self._rate, str):

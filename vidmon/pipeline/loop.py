@@ -1,23 +1,23 @@
 """What happens to each sampled frame."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vidmon.alerts.rules import DOWN, MISSING, AlertBoard, Change
 from vidmon.detectors.declaration import Observation
 from vidmon.detectors.table import DETECTORS
 from vidmon.metrics import table
 from vidmon.metrics.grid import GridTracker
+from vidmon.metrics.motion import Trail
 from vidmon.metrics.papers.bliinds_model import BliindsModel
 from vidmon.metrics.picture import Picture
+from vidmon.pipeline.intake import Taken
 from vidmon.pipeline.settings import Settings
 from vidmon.source.frame import Frame
 from vidmon.temporal.growth import RecentGrowth
 from vidmon.temporal.scenes import Scene, SceneWatcher
 from vidmon.temporal.window import Window
 
-CORRUPTION_SPAN = 4.0
-"""Seconds over which signs of damage add up."""
 _FEWEST_FOR_A_SPREAD = 4  # samples; with fewer, one odd frame is the whole statistic
 
 
@@ -27,6 +27,7 @@ class Step:
     picture: Picture
     values: table.Values
     scene: Scene
+    loudness: float | None
     changes: list[Change]
 
 
@@ -37,9 +38,10 @@ class Pipeline:
         model = settings.bliinds_model
         self._bliinds_model = BliindsModel.from_json(model) if model else None
         self._grids, self._scenes = GridTracker(), SceneWatcher()
-        self._watchers = {each.signal: each.create(settings.tolerances) for each in DETECTORS}
-        self._detected = dict.fromkeys(self._watchers, 0.0)
-        self._damage = RecentGrowth(CORRUPTION_SPAN)
+        self._watchers = {each: each.create(settings.tolerances(each.signal)) for each in DETECTORS}
+        self._detected: dict[str, float | None] = {each.signal: None for each in DETECTORS}
+        self._trail = Trail()
+        self._seen: Observation | None = None
         self._bytes, self._packets = RecentGrowth(settings.window), RecentGrowth(settings.window)
         self._frames = RecentGrowth(settings.window)
         self._decodes_all = settings.rate != "keyframes"
@@ -47,19 +49,40 @@ class Pipeline:
         sampled = [rule for rule in settings.active_rules if rule.measure not in (DOWN, MISSING)]
         self.board = AlertBoard(sampled, firing)
 
-    def process(self, frame: Frame) -> Step:
-        luma = frame.luma()
+    def process(self, taken: Taken) -> Step:
+        frame, luma = taken.frame, taken.frame.luma()
         picture = Picture(luma, frame.coding(), self._grids, self._bliinds_model)
         values = table.evaluate(picture, self._metrics)
         scene = self._scenes.watch(luma, frame.full_range)
-        seen = Observation(frame.time, frame.totals.frames, scene, values)
-        self._detected = {name: watcher.watch(seen) for name, watcher in self._watchers.items()}
+        self._trail.add(taken.glimpses)
+        seen = self._seen = Observation(
+            time=frame.time,
+            frame=frame.totals.frames,
+            scene=scene,
+            values=values,
+            luma=picture.frame,
+            previous=frame.previous_luma(),
+            chroma=frame.chroma(),
+            trail=self._trail,
+            heard=taken.heard,
+            damage_signs=frame.totals.damage_signs,
+        )
+        self._detected = {
+            each.signal: watcher.watch(seen) for each, watcher in self._watchers.items()
+        }
         self.window.add(frame.time, scene.shot, frame.gop_phase, values)
-        return Step(frame, picture, values, scene, self.advance(frame))
+        return Step(frame, picture, values, scene, taken.heard.loudness, self._apply_rules(frame))
 
-    def advance(self, frame: Frame) -> list[Change]:
-        """Apply the rules at a frame's time. Its totals cover the frames between samples too."""
-        self._damage.add(frame.time, frame.totals.damage_signs)
+    def finish(self, last: Frame) -> list[Change]:
+        """For the frames after the last sample, of which only the totals are known."""
+        assert self._seen
+        seen = replace(self._seen, time=last.time, damage_signs=last.totals.damage_signs)
+        for detector, watcher in self._watchers.items():
+            if detector.by_counts:
+                self._detected[detector.signal] = watcher.watch(seen)
+        return self._apply_rules(last)
+
+    def _apply_rules(self, frame: Frame) -> list[Change]:
         self._bytes.add(frame.time, frame.totals.bytes)
         self._packets.add(frame.time, frame.totals.packets)
         self._frames.add(frame.time, frame.totals.frames)
@@ -74,8 +97,8 @@ class Pipeline:
             return self.window.recent(name)
         if name in self._detected:
             return self._detected[name]
-        if name == "corruption":
-            return self._damage.amount
+        if name == "loudness":
+            return self._seen.heard.loudness if self._seen else None
         if name == "bit_rate":
             rate = self._bytes.per_second
             return None if rate is None else 8 * rate

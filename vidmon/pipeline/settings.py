@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
-from vidmon.alerts.rules import BUILT_IN, DOWN, MISSING, Rule
+from vidmon.alerts.rules import DOWN, MISSING, Rule
 from vidmon.detectors.declaration import Tolerances
 from vidmon.detectors.table import DETECTORS
 from vidmon.metrics import table
+from vidmon.pipeline.faults import DEFAULT_RULES
 from vidmon.sampling import DEFAULT_RATE, Rate
 
+Listening = Literal["auto", "required", "off"]
 STATISTICS = ("mean", "min", "max", "p95", "fluctuation", "pulsing")
 STREAM_SIGNALS = (
     *(detector.signal for detector in DETECTORS),
-    "corruption",
+    "loudness",
     "bit_rate",
     DOWN,
     MISSING,
 )
+_OF_THE_SOUND = {"loudness", "silent"}
 DEFAULT_METRICS = tuple(metric.name for metric in table.select())
 
 
@@ -25,21 +29,21 @@ class Settings:
     rate: Rate = DEFAULT_RATE
     window: float = 10.0
     metrics: tuple[str, ...] = DEFAULT_METRICS
-    rules: tuple[Rule, ...] = BUILT_IN
+    rules: tuple[Rule, ...] = DEFAULT_RULES
     bliinds_model: str | None = None
     """The text of a fitted model, so that a reload notices when its file has changed."""
     still_allowed: float = 30.0
+    audio: Listening = "auto"
 
-    @property
-    def tolerances(self) -> Tolerances:
+    def tolerances(self, signal: str) -> Tolerances:
         """A rule's hold is part of the time allowed, so that it fires when that is up."""
-        hold = min((rule.hold for rule in self.rules if rule.measure == "frozen"), default=0)
-        return Tolerances(still=max(self.still_allowed - hold, 0))
+        hold = min((rule.hold for rule in self.rules if rule.measure == signal), default=0)
+        return Tolerances(max(self.still_allowed - hold, 0), hold, self.audio == "required")
 
     @property
     def active_rules(self) -> tuple[Rule, ...]:
         """A rule on a metric that is switched off has nothing to watch."""
-        known = signals(self.metrics)
+        known = set(signals(self.metrics)) - (_OF_THE_SOUND if self.audio == "off" else set())
         return tuple(rule for rule in self.rules if rule.measure in known)
 
 

@@ -73,6 +73,10 @@ def _add_timeline(section: Section) -> None:
         section.curves.append(
             (f"{_TITLES.get(name, name)} ({better} is better)", curve, thresholds)
         )
+    if analysis.audio:
+        curve = charts.loudness_curve([(s.time, s.loudness) for s in analysis.samples], start, end)
+        thresholds = [rule.threshold for rule in analysis.rules if rule.measure == "loudness"]
+        section.curves.append(("Loudness (short-term, LUFS)", curve, thresholds))
     section.ticks = [
         (charts.percent(time, start, end), timecode(time, 0)) for time in charts.ticks(start, end)
     ]

@@ -19,7 +19,8 @@ def as_json(analyses: Iterable[Analysis], passed_over: Iterable[PassedOver] = ()
         yield ("," if index else "") + "\n" + _dump(_head(analysis))[:-1] + ',\n "samples": ['
         for count, sample in enumerate(analysis.samples):
             row = {"time": round(sample.time, 6), "picture_type": sample.picture_type}
-            yield ("," if count else "") + "\n  " + _dump(row | sample.values)
+            sound = {"loudness": sample.loudness} if analysis.audio else {}
+            yield ("," if count else "") + "\n  " + _dump(row | sample.values | sound)
         yield "]}"
     yield f'\n], "passed_over": {json.dumps([asdict(file) for file in passed_over])}}}\n'
 
@@ -32,6 +33,7 @@ def _head(analysis: Analysis) -> dict[str, Any]:
         "error": analysis.error,
         "verdict": {"word": verdict.word, "text": verdict.text},
         "video": analysis.video and _rounded(asdict(analysis.video)),
+        "audio": analysis.audio and _rounded(asdict(analysis.audio)),
         "grid": analysis.grid and asdict(analysis.grid),
         "summary": {name: asdict(summary) for name, summary in analysis.summary.items()},
         "alerts": [_rounded(asdict(span)) for span in analysis.alerts],

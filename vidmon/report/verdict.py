@@ -35,8 +35,10 @@ def judge(analysis: Analysis) -> Verdict:
         text += f" {missing:.2f} s of it is missing or cannot be decoded."
     if analysis.error is not None:
         text += f" It was not read to its end: {analysis.error}."
+    if analysis.sound_unreadable:
+        text += " Its sound could not be read."
     if analysis.error is None and not missing:
-        return verdict
+        return replace(verdict, text=text)
     if verdict.tone in ("critical", "warning"):
         return replace(verdict, text=text)
     return Verdict("warning", "Incomplete", text)
@@ -54,6 +56,12 @@ def facts(analysis: Analysis) -> str:
     parts += [f"{round(video.missing_seconds, 2):g} s missing"] if video.missing_seconds else []
     parts += [bit_rate(video.bit_rate)] if video.bit_rate else []
     parts += [_grid(analysis.grid)] if analysis.grid else []
+    if audio := analysis.audio:
+        layout = {1: "mono", 2: "stereo", 6: "5.1"}.get(
+            audio.channels, f"{audio.channels} channels"
+        )
+        level = "" if audio.loudness is None else f" at {audio.loudness:.1f} LUFS"
+        parts.append(f"{audio.codec} {layout}{level}")
     return ", ".join(parts)
 
 
@@ -75,7 +83,8 @@ def _by_alerts(analysis: Analysis) -> Verdict:
     )
     first = timecode(min(span.onset for span in spans))
     tone: Tone = "critical" if any(span.severity == "critical" for span in spans) else "warning"
-    text = f"Viewers would see damage: {listed}. It begins at {first}."
+    sense = "hear" if lengths.keys() == {"silent"} else "see"
+    text = f"Viewers would {sense} damage: {listed}. It begins at {first}."
     return Verdict(tone, "Damaged", text, _covered(spans))
 
 

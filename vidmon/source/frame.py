@@ -1,4 +1,4 @@
-"""What the source gives: decoded frames and the gaps between them, each with its place."""
+"""What the source gives: decoded frames, the gaps between them, and sound, each with its place."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from vidmon.coding_facts import CodingFacts
 from vidmon.source.decoding.coding_meter import Sizes, describe
-from vidmon.source.luma import luma_of
+from vidmon.source.luma import chroma_of, luma_of
 
 
 @dataclass(slots=True)
@@ -39,6 +39,17 @@ class Gap:
 
 
 @dataclass(frozen=True, slots=True)
+class Sound:
+    time: float
+    codec: str
+    rate: int
+    channels: tuple[str, ...]
+    """FFmpeg's names for them."""
+    samples: NDArray[np.float32]
+    """A column for each channel; full scale is 1."""
+
+
+@dataclass(frozen=True, slots=True)
 class Frame:
     """Cheap to make: pixels and side data are touched only if the frame is measured."""
 
@@ -62,5 +73,12 @@ class Frame:
     def coding(self) -> CodingFacts:
         return describe(self.image, self.previous, self.codec, self.sizes)
 
-    def luma(self) -> NDArray[np.uint8]:
-        return luma_of(self.image)
+    def luma(self, steps: tuple[int, int] = (1, 1)) -> NDArray[np.uint8]:
+        return luma_of(self.image, steps)
+
+    def previous_luma(self) -> NDArray[np.uint8] | None:
+        old, new = self.previous, self.image
+        return luma_of(old) if old and (old.width, old.height) == (new.width, new.height) else None
+
+    def chroma(self) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+        return chroma_of(self.image)

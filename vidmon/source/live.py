@@ -13,10 +13,9 @@ from typing import Protocol
 import av
 
 from vidmon.errors import InputError
-from vidmon.source.decoding.reel import Event
-from vidmon.source.frame import Frame, Gap
-from vidmon.source.projector import LONGEST_GOP, Projector, usable_cores
-from vidmon.source.protocols.interface import Connection, Item, Loss, Packet, Track
+from vidmon.source.frame import Frame, Gap, Sound
+from vidmon.source.projector import LONGEST_GOP, Event, Projector, usable_cores
+from vidmon.source.protocols.interface import Connection, Item, Loss, Packet, Track, Unheard
 from vidmon.source.protocols.table import connect
 from vidmon.source.protocols.visit import Bookmark, Visit
 from vidmon.source.spec import InputSpec
@@ -34,6 +33,8 @@ class Consumer(Protocol):
 
     def gap(self, gap: Gap) -> None: ...
 
+    def sound(self, sound: Sound | Unheard) -> None: ...
+
     def shed(self, seconds: float, key: bool) -> None:
         """This much video went undecoded."""
 
@@ -44,7 +45,10 @@ class LiveReader:
     Its times are on the monotonic clock.
     """
 
-    def __init__(self, spec: InputSpec, keyframes: bool, consumer: Consumer) -> None:
+    def __init__(
+        self, spec: InputSpec, keyframes: bool, consumer: Consumer, sound: bool = False
+    ) -> None:
+        self._sound = sound
         self._spec, self._keyframes, self._consumer = spec, keyframes, consumer
         self._projector, self._bookmark = Projector(keyframes, _threads_for), Bookmark()
         self.totals = self._projector.totals
@@ -72,7 +76,8 @@ class LiveReader:
         """Read until the connection fails, with `InputError`, or a recording reaches its end."""
         self.last_progress = time.monotonic()
         try:
-            with connect(Visit(self._spec, watching=True, bookmark=self._bookmark)) as connection:
+            visit = Visit(self._spec, watching=True, sound=self._sound, bookmark=self._bookmark)
+            with connect(visit) as connection:
                 self._timeout = connection.timeout
                 self._bookmark.was_live |= connection.live
                 self._pump(connection)
@@ -101,10 +106,8 @@ class LiveReader:
                     if first is None or now - self._arrived > self._timeout / 2:
                         first = now  # after a silence, the decoder has had no chance yet
                     self._arrived = now
-                    if (
-                        waiting.qsize() < 2
-                        and now - max(self._last_frame, first) > self._patience()
-                    ):
+                    is_decoded = self._bytes_in == self._bytes_out or waiting.qsize() < 2
+                    if is_decoded and now - max(self._last_frame, first) > self._patience():
                         self._has_waited_in_vain = True
                         raise InputError(self._projector.why_no_picture())
                     known = item.dts is not None and previous is not None
@@ -173,10 +176,12 @@ class LiveReader:
         for event in events:
             if isinstance(event, Gap):
                 self._consumer.gap(event)
-                continue
-            self._last_frame = self.last_video = time.monotonic()
-            self._excused, self._has_waited_in_vain = 0, False
-            self._consumer.frame(event, due)
+            elif isinstance(event, Frame):
+                self._last_frame = self.last_video = time.monotonic()
+                self._excused, self._has_waited_in_vain = 0, False
+                self._consumer.frame(event, due)
+            else:
+                self._consumer.sound(event)
 
 
 def _threads_for(track: Track) -> int:

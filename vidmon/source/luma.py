@@ -1,18 +1,22 @@
-"""The luma plane of a decoded frame, in any pixel format."""
+"""The planes of a decoded frame, in any pixel format.
+
+Each conversion has a reformatter of its own, since the frame's is not for two threads.
+"""
 
 from typing import Any
 
 import av
 import numpy as np
+from av.video.reformatter import VideoReformatter
 from numpy.typing import NDArray
 
 _BT601 = np.array([19595, 38470, 7471], np.uint32)  # in 65536ths
 
 
-def luma_of(image: av.VideoFrame, step: int = 1) -> NDArray[np.uint8]:
+def luma_of(image: av.VideoFrame, steps: tuple[int, int] = (1, 1)) -> NDArray[np.uint8]:
     """Eight-bit luma: a view of the decoder's own plane, where that is what it holds.
 
-    With a `step`, only that share of the rows and columns.
+    With `steps`, only that share of the rows and columns.
     """
     form = image.format
     bits = form.components[0].bits
@@ -21,15 +25,32 @@ def luma_of(image: av.VideoFrame, step: int = 1) -> NDArray[np.uint8]:
     )
     if form.is_rgb or form.has_palette:
         # FFmpeg's own grey passes through video range, which drops levels and adds banding.
-        rgb = image.reformat(format="rgb24").to_ndarray()[::step, ::step]
+        rgb = (
+            VideoReformatter()
+            .reformat(image, format="rgb24", threads=1)
+            .to_ndarray()[:: steps[0], :: steps[1]]
+        )
         weighted = sum(rgb[..., n] * weight for n, weight in enumerate(_BT601))
         return np.asarray((weighted + 0x8000) >> 16, np.uint8)
     if not own_plane or form.is_big_endian or bits > 16 or "f16" in form.name:
         grey = len(form.components) < 3
-        return luma_of(image.reformat(format="gray" if grey else "yuv444p"), step)
-    plane: Any = image.planes[0]
+        plain = "gray" if grey else "yuv444p"
+        return luma_of(VideoReformatter().reformat(image, format=plain, threads=1), steps)
+    return _eight_bits(image.planes[0], bits, steps)
+
+
+def chroma_of(image: av.VideoFrame) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """Blue and red difference, in eight bits, at whatever size the frame has them."""
+    form = image.format
+    if not (form.name.startswith("yuv") and form.is_planar) or form.is_big_endian:
+        return chroma_of(VideoReformatter().reformat(image, format="yuv420p", threads=1))
+    blue, red = (_eight_bits(plane, form.components[0].bits) for plane in image.planes[1:3])
+    return blue, red
+
+
+def _eight_bits(plane: Any, bits: int, steps: tuple[int, int] = (1, 1)) -> NDArray[np.uint8]:
     rows = np.frombuffer(plane, np.uint8 if bits <= 8 else np.uint16).reshape(plane.height, -1)
-    values = rows[::step, : plane.width : step]
+    values = rows[:: steps[0], : plane.width : steps[1]]
     if bits <= 8:
         return values.view(np.uint8)
     narrow = np.empty(values.shape, np.uint8)

@@ -1,4 +1,4 @@
-"""Turns what any protocol yields into frames and gaps on one timeline."""
+"""Turns what any protocol yields into frames, gaps and sound on one timeline."""
 
 import os
 from collections.abc import Callable
@@ -6,14 +6,26 @@ from dataclasses import replace
 
 import av
 
-from vidmon.source.decoding.reel import Event, Reel
-from vidmon.source.frame import Gap, Totals
-from vidmon.source.protocols.interface import Break, Idle, Item, Loss, Packet, Track
+from vidmon.source.decoding.reel import Reel
+from vidmon.source.decoding.sound import SoundDecoder
+from vidmon.source.frame import Frame, Gap, Sound, Totals
+from vidmon.source.protocols.interface import (
+    Break,
+    CodedSound,
+    Idle,
+    Item,
+    Loss,
+    Packet,
+    Track,
+    Unheard,
+)
 from vidmon.source.timeline import Timeline
 from vidmon.source.transport.headers import CODECS, sniff_type
 
 LONGEST_GOP = 60.0
 """Seconds that it may take for a key frame to come."""
+
+Event = Frame | Gap | Sound | Unheard
 
 
 class Projector:
@@ -27,10 +39,16 @@ class Projector:
         self._idle: Idle | None = None
         self._refusal: str | None = None
         self._saw_a_key = False
+        self._sound = SoundDecoder()
 
     def take(self, item: Item, decode: bool = True) -> list[Event]:
         events: list[Event] = []
-        if isinstance(item, Break):
+        if isinstance(item, Unheard):
+            events = [item]
+        elif isinstance(item, CodedSound):
+            now = self.timeline.end
+            events = [*self._sound.take(item, now, self._any_picture)] if decode else [Unheard.LATE]
+        elif isinstance(item, Break):
             self._declared = True
         elif isinstance(item, Idle):
             self._idle = item
@@ -44,7 +62,7 @@ class Projector:
         return self._counted(events)
 
     def finish(self) -> list[Event]:
-        events = self._end_reel()
+        events = [*self._sound.flush(self.timeline.end), *self._end_reel()]
         if not self._any_picture:  # then it is unreadable, and nothing is missing from anything
             events = []
         self._any_picture = False
@@ -59,7 +77,7 @@ class Projector:
 
     def _play(self, packet: Packet, decode: bool) -> list[Event]:
         assert self.reel, "a protocol yields a track before its packets"
-        data, events = bytes(packet) if decode else None, []
+        data, events = bytes(packet) if decode else None, list[Event]()
         track, codec = self.reel.track, self.reel.decoder.codec
         may_change = track.may_change_codec and codec in CODECS.values()
         if data and may_change and (found := CODECS.get(sniff_type(data) or 0, codec)) != codec:
@@ -83,7 +101,7 @@ class Projector:
         reel, idle, self.reel, self._idle = self.reel, self._idle, None, None
         if reel is None:
             return []
-        events = reel.finish(idle)
+        events: list[Event] = [*reel.finish(idle)]
         self._any_picture |= reel.has_picture
         self._refusal, self._saw_a_key = reel.decoder.refusal, reel.has_key
         return events

@@ -7,10 +7,9 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 from vidmon.errors import InputError
-from vidmon.source.decoding.reel import Event
-from vidmon.source.frame import Frame, Gap
-from vidmon.source.projector import LONGEST_GOP, Projector, usable_cores
-from vidmon.source.protocols.interface import Connection, Track
+from vidmon.source.frame import Frame, Gap, Sound
+from vidmon.source.projector import LONGEST_GOP, Event, Projector, usable_cores
+from vidmon.source.protocols.interface import Connection, Track, Unheard
 from vidmon.source.protocols.table import connect
 from vidmon.source.protocols.visit import Visit
 from vidmon.source.spec import InputSpec
@@ -25,8 +24,9 @@ class Recording:
         keyframes: bool = False,
         threads: int | None = None,
         quantisers: bool = False,
+        sound: bool = False,
     ) -> None:
-        self._spec, self._quantisers = spec, quantisers
+        self._spec, self._quantisers, self._sound = spec, quantisers, sound
         self._threads = threads or min(usable_cores(), _MOST_THREADS)
         self._projector = Projector(keyframes, self._threads_for)
         self.stop = threading.Event()
@@ -48,9 +48,17 @@ class Recording:
         """Raises `InputError` where the input breaks off, after all that came before."""
         self._until = math.inf if duration is None else start + duration
         seen = began = False
-        with connect(Visit(self._spec, start, stop=self.stop)) as connection:
+        with connect(Visit(self._spec, start, sound=self._sound, stop=self.stop)) as connection:
             self.declared_duration, origin = connection.duration, connection.origin
             for event in self._decode(connection):
+                if isinstance(event, Unheard):
+                    yield event
+                    continue
+                if isinstance(event, Sound):
+                    moment = event.time + self._offset
+                    if (began or origin is None) and start <= moment < self._until:
+                        yield replace(event, time=moment)
+                    continue
                 if isinstance(event, Gap):
                     if (began or origin is None) and (gap := self._within(event, start)):
                         yield gap
@@ -81,8 +89,8 @@ class Recording:
             for item in connection.items:
                 if self.stop.is_set():
                     return
-                if events := projector.take(item):
-                    yield from events
+                yield from (events := projector.take(item))
+                if any(isinstance(event, Frame | Gap) for event in events):
                     last_event = time.monotonic()
                 elif time.monotonic() - last_event > patience:
                     raise InputError(projector.why_no_picture())

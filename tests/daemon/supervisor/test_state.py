@@ -6,11 +6,12 @@ from dataclasses import replace
 from hypothesis import given
 from hypothesis import strategies as st
 
-from vidmon.alerts.rules import BUILT_IN, Change
+from vidmon.alerts.rules import Change
 from vidmon.config.model import Stream
 from vidmon.daemon import backoff
 from vidmon.daemon.messages import Event, Report
 from vidmon.daemon.supervisor.state import StreamState
+from vidmon.pipeline.faults import RULES
 from vidmon.source.spec import InputSpec
 
 STREAM = Stream("news", InputSpec("a.ts"))
@@ -31,7 +32,7 @@ class Simulation:
             self.state.receive(self.report, self.now)
 
     def blocky(self, state, epoch=None):
-        change = Change(BUILT_IN[0], state, 70, 0, 0)
+        change = Change(RULES["blocky"], state, 70, 0, 0)
         event = Event(self.state.epoch if epoch is None else epoch, change, None)
         self.state.receive(replace(self.report, events=(event,)), self.now)
 

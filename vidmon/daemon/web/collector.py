@@ -95,6 +95,9 @@ class StreamCollector:
         rate = None if view.bit_rate is None else view.bit_rate / 8
         self._gauge("bitrate_bytes_per_second", "Rate of the video track.", labels, rate)
         self._gauge("frame_rate", "Frames a second, as measured.", labels, view.frame_rate)
+        self._gauge(
+            "loudness_lufs", "Short-term loudness, by ITU-R BS.1770.", labels, view.loudness
+        )
         for name, summary in view.summaries.items():
             text = f"{MEASURES[name].help} ({MEASURES[name].unit}). Mean over the window."
             self._gauge(name, text, labels, summary.mean)

@@ -38,6 +38,7 @@ def describe(state: StreamOverview) -> dict[str, Any]:
         "grid": view and view.grid and asdict(view.grid),
         "blockiness": view and view.blockiness,
         "coding_quality": view and view.coding_quality,
+        "loudness": view and view.loudness,
         "blockiness_thresholds": [rule.threshold for rule in rules if rule.measure == HEADLINE],
         "window": state.stream.settings.window,
         "measures": {name: vars(s) for name, s in view.summaries.items()} if view else {},

@@ -12,7 +12,7 @@ import sys
 
 from vidmon.daemon.logs import set_up_logs
 from vidmon.daemon.worker import process
-from vidmon.metrics import table
+from vidmon.pipeline.warming import warm_up
 from vidmon.source.protocols.table import PROTOCOLS
 
 
@@ -21,7 +21,7 @@ def main(descriptor: int, json_logs: bool) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the kernel then reaps the workers
     set_up_logs(json_logs)
     control = socket.socket(fileno=descriptor)
-    table.warm_up(table.select("all"))
+    warm_up()
     for protocol in PROTOCOLS:
         protocol.load()
     gc.collect()

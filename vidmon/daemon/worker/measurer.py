@@ -42,17 +42,17 @@ class Measurer:
         while True:
             self.last_progress = time.monotonic()
             try:
-                frame = self._feed.samples.get(timeout=_IDLE)
+                taken = self._feed.samples.get(timeout=_IDLE)
             except queue.Empty:
-                frame = None
+                taken = None
             if self._epoch != self.wanted_epoch:
                 settings, self._epoch = self._assignment.settings, self.wanted_epoch
                 self._pipeline, self._gaps = Pipeline(settings), GapWatcher(settings.active_rules)
-            self._follow_gaps(frame)
-            if frame is None:
+            self._follow_gaps(taken.frame if taken else None)
+            if taken is None:
                 self._publish()  # the end of a burst
             else:
-                self._record(self._pipeline.process(frame))
+                self._record(self._pipeline.process(taken))
 
     def collect(self) -> tuple[Counter[str], float, View | None, tuple[Event, ...]]:
         """Counts, the sum of the scores, the view, and the events since the last call."""
@@ -115,5 +115,6 @@ class Measurer:
             summaries=pipeline.window.summaries(),
             blockiness=blockiness,
             coding_quality=quality,
+            loudness=step.loudness,
         )
         self._view_due, self._view_is_current = time.monotonic() + _VIEW_EVERY, True

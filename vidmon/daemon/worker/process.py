@@ -50,7 +50,9 @@ class _Worker:
         self._news, bell = socket.socketpair()
         self._feed = LiveFeed(assignment.settings.rate)
         keyframes = assignment.settings.rate == "keyframes"
-        self._reader = LiveReader(assignment.spec, keyframes, self._feed)
+        self._reader = LiveReader(
+            assignment.spec, keyframes, self._feed, assignment.settings.audio != "off"
+        )
         self._reconnector = Reconnector(self._reader)
         self._measurer = Measurer(assignment, self._feed, lambda: bell.send(b"!"))
 

@@ -74,7 +74,7 @@ def picture_type(frame: av.VideoFrame) -> str | None:
 def _motion(frame: av.VideoFrame, previous: av.VideoFrame | None) -> float | None:
     if previous is None or (previous.width, previous.height) != (frame.width, frame.height):
         return None
-    step = frame.height // _MOTION_ROWS | 1
+    step = (frame.height // _MOTION_ROWS | 1,) * 2
     return float(np.abs(luma_of(frame, step).astype(np.int16) - luma_of(previous, step)).mean())
 
 

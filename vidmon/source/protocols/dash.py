@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from vidmon.errors import InputError
 from vidmon.source.protocols.interface import Break, Connection, Loss
@@ -19,6 +20,7 @@ from vidmon.source.protocols.segmented.segments import (
     drm_error,
     timeout_for,
 )
+from vidmon.source.protocols.segmented.soundtrack import with_soundtrack
 from vidmon.source.protocols.visit import Visit
 
 STALLED = "the manifest has stopped advancing"
@@ -28,20 +30,33 @@ _SEAM = 0.25  # seconds between two segments that are only rounding
 
 
 def connect(visit: Visit) -> Connection:
-    presentation = _Presentation(visit, documents.first_document(visit))
+    document = documents.first_document(visit)
+    presentation = _Presentation(visit, document)
     manifest, live = presentation.manifest, presentation.manifest.live
     if not live and visit.bookmark.was_live:
         raise InputError("the manifest has ended")
     listing = presentation.live_listing() if live else presentation.whole_listing()
     length = manifest.periods[-1].end - manifest.periods[0].start
     duration = None if live or length == math.inf else length
-    items = Player(visit, listing, live, presentation.timeout).items()
+    apart = visit.sound and any(period.sound for period in manifest.periods)
+    items = Player(visit, listing, live, presentation.timeout, None, apart).items()
+    if apart:
+        items = with_soundtrack(items, visit, live, partial(_sound_listing, document))
     return Connection(items, live, presentation.timeout, duration)
 
 
+def _sound_listing(first: Document, visit: Visit) -> Listing:
+    is_again, visit.bookmark.was_live = visit.bookmark.was_live, True
+    document = documents.fetch_document(visit, first.address) if is_again else first
+    presentation = _Presentation(visit, document, of_sound=True)
+    if presentation.manifest.live:
+        return presentation.live_listing()
+    return iter(()) if is_again else presentation.whole_listing()
+
+
 class _Presentation:
-    def __init__(self, visit: Visit, document: Document) -> None:
-        self._visit = visit
+    def __init__(self, visit: Visit, document: Document, of_sound: bool = False) -> None:
+        self._visit, self._of_sound = visit, of_sound
         self._address = visit.spec.location if visit.spec.remote else document.address
         self._chosen: Representation | None = None
         self._period: str | None = None
@@ -134,6 +149,8 @@ class _Presentation:
 
     def _schedule(self, manifest: Manifest, period: Period) -> Schedule | None:
         offer, wanted, earlier = period.representations, self._visit.spec.program, self._chosen
+        if self._of_sound:
+            offer, wanted = [period.sound] if period.sound else [], None
         if not offer:
             return None
         if earlier is None or wanted is None:

@@ -4,6 +4,7 @@ import re
 import time
 from collections import deque
 from dataclasses import dataclass, field
+from functools import partial
 
 from vidmon.errors import InputError
 from vidmon.source.protocols.interface import Break, Connection, Loss
@@ -12,6 +13,7 @@ from vidmon.source.protocols.segmented.channels import is_channel_list
 from vidmon.source.protocols.segmented.playing import Player
 from vidmon.source.protocols.segmented.playlist import Entry, Playlist, parse
 from vidmon.source.protocols.segmented.segments import LIVE_EDGE, Listing, choose, timeout_for
+from vidmon.source.protocols.segmented.soundtrack import with_soundtrack
 from vidmon.source.protocols.visit import Visit
 
 STALLED = "the playlist has stopped advancing"
@@ -25,9 +27,13 @@ def connect(visit: Visit) -> Connection:
         raise InputError("it is a list of channels, not one stream; give it to the command line")
     playlist, program = parse(document), spec.program
     address = spec.location if spec.remote else document.address
+    sound = None
     for _ in range(_DEEPEST_MASTER):
         if playlist.variants and not playlist.entries:
-            address = documents.resolve(playlist.address, choose(playlist.variants, program).name)
+            chosen = choose(playlist.variants, program).name
+            if visit.sound and playlist.sounds.get(chosen, chosen) != chosen:
+                sound = partial(_sound_listing, playlist.address, playlist.sounds[chosen])
+            address = documents.resolve(playlist.address, chosen)
             playlist, program = parse(documents.fetch_document(visit, address)), None
     if not playlist.entries:
         raise InputError("the playlist lists no segments")
@@ -41,9 +47,22 @@ def connect(visit: Visit) -> Connection:
         first = next((n for n, entry in enumerate(playlist.entries) if not entry.is_absent), 0)
         listing = _listed(visit, playlist, playlist.entries[first:])
         duration = sum(entry.seconds for entry in playlist.entries[first:])
-    return Connection(
-        Player(visit, listing, live, timeout, program).items(), live, timeout, duration
-    )
+    items = Player(visit, listing, live, timeout, program, sound is not None).items()
+    if sound:
+        items = with_soundtrack(items, visit, live, sound)
+    return Connection(items, live, timeout, duration)
+
+
+def _sound_listing(master: str, reference: str, visit: Visit) -> Listing:
+    address = documents.resolve(master, reference)
+    playlist = parse(documents.fetch_document(visit, address))
+    if not playlist.entries or (playlist.ended and visit.bookmark.place):
+        raise InputError("the playlist has ended")
+    if playlist.ended:
+        visit.bookmark.place = Place()
+        return _listed(visit, playlist, playlist.entries)
+    timeout = timeout_for(playlist.target, visit.spec.timeout)
+    return _LiveList(visit, address, playlist, timeout).listing()
 
 
 def _listed(visit: Visit, playlist: Playlist, entries: list[Entry]) -> Listing:

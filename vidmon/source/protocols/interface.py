@@ -64,7 +64,26 @@ class Idle:
 
 
 Packet: TypeAlias = "av.Packet[Any]"
-Item: TypeAlias = "Track | Packet | Break | Loss | Idle"
+
+
+@dataclass(frozen=True)
+class CodedSound:
+    """A little of the main sound track. It comes near the video that it goes with."""
+
+    decoder: av.AudioCodecContext
+    data: "Packet | bytes"
+    """Plain bytes have yet to be cut into frames."""
+
+
+class Unheard(Enum):
+    """There is sound here, but nothing can be said of it."""
+
+    LATE = auto()
+    UNREADABLE = auto()
+
+
+SoundItem: TypeAlias = CodedSound | Unheard
+Item: TypeAlias = "Track | Packet | Break | Loss | Idle | SoundItem"
 
 
 @dataclass

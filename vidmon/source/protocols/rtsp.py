@@ -1,6 +1,9 @@
 """RTSP, over TCP where the camera allows it: UDP loses packets that the camera did send."""
 
 import errno
+import time
+
+import av
 
 from vidmon.errors import InputError
 from vidmon.source.protocols.demuxing.container import Container, FfmpegError
@@ -9,7 +12,8 @@ from vidmon.source.protocols.demuxing.whole import connection_to
 from vidmon.source.protocols.interface import Connection
 from vidmon.source.protocols.visit import Visit
 
-_USUAL = ROOMY_SOCKET | {"allowed_media_types": "video"}
+# A second try with a wrong password would only bring the camera nearer to locking its user out.
+_HOPELESS = (errno.ECONNREFUSED, errno.EHOSTUNREACH, av.error.tag_to_code(b"\xf8401"))
 
 
 def connect(visit: Visit) -> Connection:
@@ -24,9 +28,15 @@ def connect(visit: Visit) -> Connection:
 
 
 def _open(visit: Visit, transport: str) -> Container | None:
-    try:
-        return open_network(visit, visit.spec.location, _USUAL, fixed={"rtsp_transport": transport})
-    except FfmpegError as error:
-        if error.number != errno.EPROTONOSUPPORT:
-            raise
+    # A camera may announce sound that it then refuses to send.
+    for kinds in ("video+audio", "video") if visit.sound else ("video",):
+        usual, began = ROOMY_SOCKET | {"allowed_media_types": kinds}, time.monotonic()
+        try:
+            fixed = {"rtsp_transport": transport}
+            return open_network(visit, visit.spec.location, usual, fixed=fixed)
+        except InputError as error:
+            number = error.number if isinstance(error, FfmpegError) else None
+            is_hopeless = number in _HOPELESS or time.monotonic() - began >= visit.spec.timeout
+            if (kinds == "video" or is_hopeless) and number != errno.EPROTONOSUPPORT:
+                raise
     return None

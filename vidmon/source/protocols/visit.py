@@ -36,6 +36,8 @@ class Visit:
     """Seconds that are not wanted. A protocol that can skip them may."""
     watching: bool = False
     """For as long as it lasts, rather than once through."""
+    sound: bool = False
+    """Whether it is wanted too."""
     bookmark: Bookmark = field(default_factory=Bookmark)
     stop: threading.Event = field(default_factory=threading.Event)
     """Ends any wait."""
@@ -50,6 +52,10 @@ class Visit:
         if live and self.spec.remote:
             return max(LONGEST_HOLE_WHEN_LIVE, timeout, self.spec.timeout)
         return LONGEST_HOLE_IN_A_RECORDING
+
+    def aside(self) -> "Visit":
+        """For a second playlist of the same input: it shares cookies and connections."""
+        return Visit(self.spec, watching=self.watching, _web=self.web if self.spec.remote else None)
 
     @property
     def web(self) -> "WebClient":

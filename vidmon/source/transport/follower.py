@@ -21,6 +21,7 @@ from vidmon.source.transport.headers import (
 )
 from vidmon.source.transport.idle import IdleClock
 from vidmon.source.transport.packets import Framer, Packets, pids_of, starts_of
+from vidmon.source.transport.sound import SoundBytes, SoundPicker
 from vidmon.source.transport.tables import MPEG2, MPEG4, NULL_PID, Component, Programme, Tables
 
 _MOST_BACKLOG = 48 << 20
@@ -28,6 +29,7 @@ _MOST_WITHOUT_PACKETS = 1 << 20
 _MOST_STRAYS = 4096  # packets: half a second of HD, the longest that a PMT may take to come
 _LONGEST_DOUBT = 60  # pictures for which the tables may run ahead of a change of codec
 _FIRST_FREE_PID = 0x20
+_PICTURES_BETWEEN_SOUNDS = 8  # so that the two stay in step, however much is read at once
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,12 @@ class Notice:
     scrambled: bool
 
 
-Output = bytes | Run | Notice
+Output = bytes | Run | Notice | SoundBytes
 
 
 class Follower:
-    def __init__(self, wanted: str | None) -> None:
+    def __init__(self, wanted: str | None, sound: bool = False) -> None:
+        self._sound = SoundPicker() if sound else None
         self._framer, self._tables = Framer(), Tables()
         self._chooser = Chooser(self._tables, wanted)
         self.idle = IdleClock()
@@ -72,6 +75,10 @@ class Follower:
         self._new_clock = self._segmented = self._at_join = False
         self._counter: int | None = None
         self._counter_shift = 0
+
+    @property
+    def wants_sound(self) -> bool:
+        return self._sound is not None
 
     @property
     def is_choosing(self) -> bool:
@@ -191,7 +198,7 @@ class Follower:
         flagged = (packets[:, 3] & 0x20 != 0) & (packets[:, 4] > 0) & (packets[:, 5] >= 0x80)
         flagged &= is_video | (pids == self._programme.clock_pid)
         readable, sent, last = is_video & (packets[:, 3] < 0x80), 0, 0
-        for row in np.flatnonzero(flagged | (is_video & starts)).tolist():
+        for count, row in enumerate(np.flatnonzero(flagged | (is_video & starts)).tolist(), 1):
             self._new_clock |= bool(flagged[row])
             if not (is_video[row] and starts[row]):
                 continue
@@ -200,13 +207,23 @@ class Follower:
             if self._leaps_to(stamp):
                 self.idle.watch(packets[last:row], pids[last:row], self._programme, wanted)
             video, last = self._video_of(int(pids[row]), packet), row + 1
+            if video != self._video or (self._sound and count % _PICTURES_BETWEEN_SOUNDS == 0):
+                yield from self._both(packets[sent:row], pids[sent:row], readable[sent:row])
+                sent = row
             if video != self._video:
-                yield from self._payload(packets[sent:row][readable[sent:row]])
-                self._video, self._counter, sent = video, None, row
+                self._video, self._counter = video, None
                 yield Run(video)
             yield from self._notice(stamp)
         self.idle.watch(packets[last:], pids[last:], self._programme, wanted)
-        yield from self._payload(packets[sent:][readable[sent:]])
+        yield from self._both(packets[sent:], pids[sent:], readable[sent:])
+
+    def _both(
+        self, packets: Packets, pids: NDArray[np.uint16], is_video: NDArray[np.bool_]
+    ) -> Iterator[Output]:
+        assert self._programme
+        if self._sound:
+            yield from self._sound.pick(packets, pids, self._programme.sounds)
+        yield from self._payload(packets[is_video])
 
     def _video_of(self, pid: int, packet: bytes) -> Component:
         """The data is believed before the tables, which seldom change at the very same moment."""

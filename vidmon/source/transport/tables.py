@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from vidmon.source.transport.checksum import crc32
 from vidmon.source.transport.packets import SIZE, payload_of
+from vidmon.source.transport.sound import SoundComponent, sounds_of
 
 PAT_PID, SDT_PID, NULL_PID = 0, 0x11, 0x1FFF
 MPEG2, MPEG4, H264, HEVC = 0x02, 0x10, 0x1B, 0x24
@@ -25,6 +26,8 @@ class Programme:
     number: int
     clock_pid: int
     components: tuple[Component, ...]
+    sounds: tuple[SoundComponent, ...] = ()
+    """The main one first."""
 
     @property
     def videos(self) -> list[Component]:
@@ -75,9 +78,11 @@ class Tables:
         if (pid, kind) == (PAT_PID, _PAT):
             self._take_pat(section[6], section[7], body)
         elif kind == _PMT and self.announced.get(number) == pid and len(body) >= 4:
-            entries = _entries(body[4 + _length(body, 2) :])
+            entries = list(_entries(body[4 + _length(body, 2) :]))
             components = tuple(Component(_pid(head, 1), head[0]) for head, _ in entries)
-            self.programmes[number] = Programme(number, _pid(body, 0), components)
+            own = dict(_descriptors(body[4 : 4 + _length(body, 2)]))
+            parts = [(_pid(head, 1), head[0], own | dict(_descriptors(d))) for head, d in entries]
+            self.programmes[number] = Programme(number, _pid(body, 0), components, sounds_of(parts))
         elif (pid, kind) == (SDT_PID, _SDT) and len(self.names) < _MOST_PROGRAMMES:
             for head, descriptors in _entries(body[3:]):
                 self.names[int.from_bytes(head[:2])] = _service_name(descriptors)
@@ -125,13 +130,15 @@ def _entries(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         data = data[end:]
 
 
+def _descriptors(data: bytes) -> Iterator[tuple[int, bytes]]:
+    while len(data) >= 2:
+        yield data[0], data[2 : 2 + data[1]]
+        data = data[2 + data[1] :]
+
+
 def _service_name(descriptors: bytes) -> str:
-    while len(descriptors) >= 2:
-        tag, body = descriptors[0], descriptors[2 : 2 + descriptors[1]]
-        if tag == _SERVICE_DESCRIPTOR and len(body) >= 3:
-            return _text(body[3 + body[1] :])
-        descriptors = descriptors[2 + len(body) :]
-    return ""
+    body = dict(_descriptors(descriptors)).get(_SERVICE_DESCRIPTOR, b"")
+    return _text(body[3 + body[1] :]) if len(body) >= 3 else ""
 
 
 def _text(raw: bytes) -> str:

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
+import av
+
 from vidmon.errors import InputError
 from vidmon.source.protocols.demuxing import tracks
+from vidmon.source.protocols.demuxing.broadcast_sound import SoundQueue
 from vidmon.source.protocols.demuxing.container import (
     CLOSED_OFF,
     QUICK_START,
@@ -17,6 +20,7 @@ from vidmon.source.protocols.interface import Break, Idle, Item, Loss, NoVideoEr
 from vidmon.source.transport.choice import ScrambledError
 from vidmon.source.transport.follower import Follower, Notice, Output, Run
 from vidmon.source.transport.headers import WRAP
+from vidmon.source.transport.sound import SoundBytes
 from vidmon.source.transport.tables import announcement
 
 _SCRAMBLED, _ABSENT = "the video is scrambled", "the programme ran on without its video"
@@ -33,7 +37,8 @@ def followed(
         for chunk in chunks:
             for output in follower.feed(chunk):
                 yield output
-                since = time.monotonic()
+                if not isinstance(output, SoundBytes):
+                    since = time.monotonic()
             if patience is None or time.monotonic() - since < patience:
                 continue
             if not follower.is_choosing:
@@ -61,7 +66,12 @@ def broadcast_items(
                 raise
             track = tracks.describe(container.av, stream, longest_hole)
             track, is_first = replace(track, may_change_codec=run.video is None), True
-            for packet in container.packets(stream):
+            is_whole = run.video is None and follower.wants_sound
+            sound = tracks.choose_sound(container.av, run.among) if is_whole else None
+            for packet in container.with_sound(stream, sound):
+                if not isinstance(packet, av.Packet):
+                    yield packet
+                    continue
                 notice = runs.notices.pop((packet.pts or 0) % WRAP, None) if runs.notices else None
                 if notice and notice.idle >= 1 and (any_run or notice.scrambled):
                     kind = Idle if any_run else Loss
@@ -72,6 +82,8 @@ def broadcast_items(
                     yield Break()
                 is_first, any_run = False, True
                 yield packet
+                yield from runs.sound.up_to(packet.pos or 0)
+        yield from runs.sound.up_to()
     idle = follower.idle
     if not any_run:
         raise ScrambledError if idle.scrambled else NoVideoError("no video track: it is not on air")
@@ -88,17 +100,27 @@ class _Runs:
         self._outputs = outputs
         self._upcoming: Run | None = None
         self.notices: dict[int, Notice] = {}
+        self.sound = SoundQueue()
 
     def next_run(self) -> Run | None:
         run, self._upcoming = self._upcoming, None
-        return run or next((output for output in self._outputs if isinstance(output, Run)), None)
+        for output in () if run else self._outputs:
+            if isinstance(output, Run):
+                return output
+            if isinstance(output, SoundBytes):
+                self.sound.add(0, output)
+        return run
 
     def chunks(self, run: Run) -> Iterator[bytes]:
         if run.video:
             yield announcement(run.video)
+        position = 0
         for output in self._outputs:
             if isinstance(output, bytes):
+                position += len(output)
                 yield output
+            elif isinstance(output, SoundBytes):
+                self.sound.add(position, output)
             elif isinstance(output, Run):
                 self._upcoming = output
                 return

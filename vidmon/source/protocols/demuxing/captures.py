@@ -43,7 +43,7 @@ def open_capture(visit: Visit, file: BinaryIO, head: bytes, size: int) -> Connec
         if position:
             number = follower.programme_number
             origin, program = min(first), str(number) if number else None
-    follower = Follower(program)
+    follower = Follower(program, visit.sound)
     outputs = followed(_chunks(file, position), follower)
     items = broadcast_items(outputs, follower, spec.options, visit.longest_hole(live=False))
     return Connection(items, False, spec.timeout, duration, origin)

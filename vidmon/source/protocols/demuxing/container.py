@@ -10,8 +10,8 @@ from av.stream import Discard
 
 from vidmon.errors import InputError
 from vidmon.source.protocols.demuxing.libav import open_container
-from vidmon.source.protocols.demuxing.tracks import NOT_VIDEO
-from vidmon.source.protocols.interface import NoVideoError, Packet
+from vidmon.source.protocols.demuxing.tracks import NOT_VIDEO, SoundTrack
+from vidmon.source.protocols.interface import CodedSound, NoVideoError, Packet, SoundItem, Unheard
 
 ENCRYPTED = "it is encrypted (Common Encryption, as DRM uses), and vidmon has no key"
 CLOSED_OFF = {"protocol_whitelist": "none"}
@@ -58,22 +58,46 @@ class Container:
             raise self._reader.failure
 
     def packets(self, stream: Any, what: str = "video") -> Iterator[Packet]:
+        return self._demux(stream, None, what)
+
+    def with_sound(
+        self, stream: av.VideoStream, sound: SoundTrack | None
+    ) -> "Iterator[Packet | SoundItem]":
+        if sound and sound.decoder is None:
+            yield Unheard.UNREADABLE
+        if sound is None or sound.decoder is None:
+            yield from self.packets(stream)
+            return
+        for packet in self._demux(stream, sound.index, "video"):
+            is_sound = packet.stream_index == sound.index
+            yield CodedSound(sound.decoder, packet) if is_sound else packet
+
+    def _demux(self, stream: Any, beside: int | None, what: str) -> Iterator[Packet]:
+        """Only `stream` counts as a sign of life."""
+        index = stream.index
         if self._timeout is None:  # else the others must come, for each restarts FFmpeg's timeout
             for other in self.av.streams:
-                other.discard = Discard.default if other.index == stream.index else Discard.all
+                other.discard = Discard.default if other.index in (index, beside) else Discard.all
         protectable = self.av.format.name.startswith("mov")
         if "enc_key_id" in stream.metadata:
             raise InputError(ENCRYPTED)
-        self._asked, index = time.monotonic(), stream.index
+        self._asked = time.monotonic()
         try:
             for packet in self.av.demux():
                 if self._has_timed_out():  # FFmpeg then hands over the stump of its last packet
                     raise InputError(f"no {what} for {self._timeout:g} s")
-                if packet.size and packet.stream_index == index:
-                    if protectable and packet.has_sidedata("encryption_info"):
+                if not packet.size or packet.stream_index not in (index, beside):
+                    continue
+                is_locked = protectable and packet.has_sidedata("encryption_info")
+                if packet.stream_index == index:
+                    if is_locked:
                         raise InputError(ENCRYPTED)
                     yield packet
                     self._asked = time.monotonic()
+                elif not is_locked:
+                    handed_over = time.monotonic()
+                    yield packet
+                    self._asked += time.monotonic() - handed_over
         except av.FFmpegError as error:
             raise self._explain(error, opening=False, what=what) from None
         except IndexError:  # PyAV 18, at the end of an input in which a new track turned up

@@ -24,7 +24,7 @@ def open_stream(visit: Visit, chunks: Iterator[bytes], size: int | None = None) 
         raise InputError("the stream has ended" if spec.remote and live else "it is empty")
     chunks, paced = chain([head], chunks), live and spec.remote
     if sniffing.is_transport_stream(head[:4096]) and not sniffing.is_raw(visit):
-        follower = Follower(spec.program)
+        follower = Follower(spec.program, visit.sound)
         outputs = followed(chunks, follower, spec.timeout if paced else None)
         items = broadcast_items(outputs, follower, spec.options, visit.longest_hole(live))
         return Connection(items, live, spec.timeout)

@@ -1,6 +1,7 @@
-"""Chooses the one video track to watch, and describes it."""
+"""Chooses the one video track to watch and the sound that goes with it, and describes them."""
 
 import math
+from typing import NamedTuple
 
 import av
 from av.container import InputContainer
@@ -16,6 +17,12 @@ _TEXT_FORMATS = frozenset({"tty", "bin", "xbin", "adf", "idf"})
 _ONE_CLOCK_FORMATS = ("mov", "matroska", "avi", "gif", "asf", "mxf", "ivf", "nut")
 _BROADCAST_FORMATS = frozenset({"mpegts", "mpeg", "rtp", "rtsp", "sdp", "mxf"})
 _ANIMATIONS = frozenset({"gif", "apng", "webp", "webp_anim"})
+_SIDE_SOUND = Disposition.visual_impaired | Disposition.hearing_impaired | Disposition.comment
+
+
+class SoundTrack(NamedTuple):
+    index: int  # type: ignore[assignment]
+    decoder: av.AudioCodecContext | None
 
 
 def choose_track(
@@ -42,6 +49,21 @@ def choose_track(
     stream = next((stream for stream in decodable if stream.codec_context.width), decodable[0])
     check_size(stream.codec_context.width, stream.codec_context.height)
     return stream
+
+
+def choose_sound(
+    container: InputContainer, among: frozenset[int] | None = None
+) -> SoundTrack | None:
+    """The one that a player would choose."""
+
+    def rank(stream: av.AudioStream) -> tuple[bool, ...]:
+        marks = stream.disposition
+        is_default = marks & Disposition.default
+        return stream.codec_context is None, bool(marks & _SIDE_SOUND), not is_default
+
+    offer = [stream for stream in container.streams.audio if among is None or stream.id in among]
+    chosen = min(offer, key=rank, default=None)
+    return None if chosen is None else SoundTrack(chosen.index, chosen.codec_context)
 
 
 def has_one_clock(container: InputContainer) -> bool:

@@ -9,7 +9,7 @@ import av
 from vidmon.errors import InputError
 from vidmon.source.protocols.demuxing import sniffing, tracks
 from vidmon.source.protocols.demuxing.container import Container, FfmpegError, Readable
-from vidmon.source.protocols.interface import Connection, Item, NoVideoError, Packet
+from vidmon.source.protocols.interface import Connection, Item, NoVideoError, Packet, SoundItem
 from vidmon.source.protocols.visit import Visit
 
 SEEK_FROM = 20.0  # nearer starts are reached by decoding, which works in every format
@@ -57,24 +57,28 @@ def connection_to(
 
     def items() -> Iterator[Item]:
         yield track
-        packets = container.packets(stream)
+        sound = tracks.choose_sound(container.av) if visit.sound else None
+        packets = container.with_sound(stream, sound)
         yield from packets if live else checked(packets, container, stream, size, head)
 
     return Connection(items(), live, visit.spec.timeout, container.duration, origin)
 
 
 def checked(
-    packets: Iterator[Packet],
+    packets: "Iterator[Packet | SoundItem]",
     container: Container,
     stream: av.VideoStream,
     size: int | None,
     head: bytes = b"",
-) -> Iterator[Packet]:
+) -> "Iterator[Packet | SoundItem]":
     """Raises `InputError` after the last packet if there should have been more."""
     tick, form = float(stream.time_base or 0), container.av.format.name
     declared = _declared_end(container, stream)
     reached, step, last = 0.0, 0.0, None
     for packet in packets:
+        if not isinstance(packet, av.Packet):
+            yield packet
+            continue
         if (stamp := packet.pts if packet.pts is not None else packet.dts) is not None:
             end = (stamp + (packet.duration or 0)) * tick
             step, reached = (end - reached, end) if end > reached else (step, reached)

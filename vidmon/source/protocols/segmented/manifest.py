@@ -33,6 +33,19 @@ class Representation(Variant):
         return address
 
     @property
+    def is_sound(self) -> bool:
+        given = self.levels[2].attrib | self.levels[3].attrib
+        return "audio" in (given.get("contentType"), given.get("mimeType", "").partition("/")[0])
+
+    @property
+    def is_aside(self) -> bool:
+        """A commentary or a description, rather than the programme's own sound."""
+        roles = {role.get("value") for role in self.levels[2].findall("Role")}
+        return (bool(roles) and "main" not in roles) or bool(
+            self.levels[2].findall("Accessibility")
+        )
+
+    @property
     def protection(self) -> str:
         """The schemes that encrypt it, if any."""
         found = [e for level in self.levels[2:] for e in level.findall("ContentProtection")]
@@ -49,6 +62,10 @@ class Period:
     representations: list[Representation]
     """Of the video."""
     others: list[Representation]
+
+    @property
+    def sound(self) -> Representation | None:
+        return min((r for r in self.others if r.is_sound), key=lambda r: r.is_aside, default=None)
 
 
 @dataclass(frozen=True)

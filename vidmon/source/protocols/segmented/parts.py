@@ -32,7 +32,9 @@ def _hls(document: Document) -> tuple[list[str], list[str]]:
         is_here = not is_remote(address) and os.path.isfile(address)
         media = playlist.parse(read_document(address)) if is_here else None
         files[uri] = [address, *(_segment_files(media) if media else ())]
-    return files[choose(master.variants, None).name], [f for fs in files.values() for f in fs]
+    chosen = choose(master.variants, None).name
+    played = files[chosen] + files.get(master.sounds.get(chosen, ""), [])
+    return played, [file for listed in files.values() for file in listed]
 
 
 def _segment_files(media: playlist.Playlist) -> Iterator[str]:
@@ -47,7 +49,7 @@ def _dash(document: Document) -> tuple[list[str], list[str]]:
             schedule = Schedule(document.address, period, representation)
             most = playlist.MOST_SEGMENTS if schedule.count <= playlist.MOST_SEGMENTS else 0
             files = _addresses(slot.segment for slot in islice(schedule.slots(), most))
-            (played if representation is chosen else listed).extend(files)
+            (played if representation in (chosen, period.sound) else listed).extend(files)
     return played, listed
 
 

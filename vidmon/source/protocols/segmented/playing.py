@@ -5,12 +5,22 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 
+import av
+
 from vidmon.errors import InputError
 from vidmon.source.protocols.demuxing import tracks
 from vidmon.source.protocols.demuxing.broadcast import broadcast_items
 from vidmon.source.protocols.demuxing.container import CLOSED_OFF, Container, FfmpegError
 from vidmon.source.protocols.demuxing.whole import checked
-from vidmon.source.protocols.interface import Break, Cadence, Idle, Item, Loss, NoVideoError
+from vidmon.source.protocols.interface import (
+    Break,
+    Cadence,
+    Idle,
+    Item,
+    Loss,
+    NoVideoError,
+    SoundItem,
+)
 from vidmon.source.protocols.segmented.fetching import Fetcher
 from vidmon.source.protocols.segmented.segments import Listing, Segment
 from vidmon.source.protocols.segmented.supply import Piece, Supplied, supply, unreadable
@@ -27,8 +37,16 @@ _UNPROBED = {"codec_whitelist": "none", "probesize": "32"}  # probing would deco
 
 class Player:
     def __init__(
-        self, visit: Visit, listing: Listing, live: bool, timeout: float, program: str | None = None
+        self,
+        visit: Visit,
+        listing: Listing,
+        live: bool,
+        timeout: float,
+        program: str | None = None,
+        sound_apart: bool = False,
     ) -> None:
+        self._sound = visit.sound and not sound_apart
+        self._sound_track: tracks.SoundTrack | None = None
         self._visit, self._live, self._timeout, self._program = visit, live, timeout, program
         self._fetcher = Fetcher(visit, live)
         self._pieces = supply(visit, listing, self._fetcher)
@@ -50,7 +68,7 @@ class Player:
                 self._note(item)
                 if self._live and not self._any_video:  # the oldest may expire as one joins
                     continue
-            elif not isinstance(item, Break | Idle):
+            elif not isinstance(item, Break | Idle | SoundItem):
                 self._any_video, self._losses = True, []
             yield item
         if self._losses and not self._any_video:
@@ -96,7 +114,7 @@ class Player:
         self._unread, self._signature = 0, None
 
     def _transport_run(self, first: Piece) -> Iterator[Item]:
-        follower = Follower(self._program)
+        follower = Follower(self._program, self._sound)
         outputs = self._transport_outputs(first, follower)
         items = broadcast_items(outputs, follower, self._options, self._longest_hole)
         for index, item in enumerate(items):
@@ -144,8 +162,13 @@ class Player:
             stream = tracks.choose_track(container.av)
             track = tracks.describe(container.av, stream, self._longest_hole)
             stamps: list[float] = []
+            if self._sound and not goes_on:
+                self._sound_track = tracks.choose_sound(container.av)
             try:
-                for packet in container.packets(stream):
+                for packet in container.with_sound(stream, self._sound_track):
+                    if not isinstance(packet, av.Packet):
+                        yield packet
+                        continue
                     if not goes_on:
                         yield replace(
                             track, cadence=Cadence.STEADY, longest_hole=self._longest_hole
@@ -180,7 +203,9 @@ class Player:
             track = tracks.describe(container.av, stream, self._longest_hole)
             yield replace(track, cadence=Cadence.STEADY)
             first = stream.start_time or 0
-            for packet in checked(container.packets(stream), container, stream, size):
-                read = ((packet.pts or 0) + (packet.duration or 0) - first) * track.seconds_per_tick
-                self._unread = max(min(self._unread, segment.seconds - read), 0)
-                yield packet
+            sound = tracks.choose_sound(container.av) if self._sound else None
+            for item in checked(container.with_sound(stream, sound), container, stream, size):
+                if isinstance(item, av.Packet):
+                    read = ((item.pts or 0) + (item.duration or 0) - first) * track.seconds_per_tick
+                    self._unread = max(min(self._unread, segment.seconds - read), 0)
+                yield item

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vidmon.detectors.black import is_black
-from vidmon.detectors.declaration import Detector, Observation, Tolerances
-from vidmon.temporal.scenes import SAME_SHOT, Cells, Scene, correlation
+from vidmon.detectors.declaration import Observation, Tolerances
+from vidmon.detectors.frozen.shots import STILL_WORST_CELL, is_dissolve, is_graphic, motion_between
+from vidmon.temporal.scenes import SAME_SHOT, Cells, Points, Scene, correlation
 
-_STILL_WORST_CELL, _STILL_MEAN_CELL = 6.0, 1.2  # what coding a frozen picture again may change
+_STILL_MEAN_CELL = 1.2  # what coding a frozen picture again may change
 _EXACT = 0.012  # share of points that differ; a quiet camera, thinly coded, changes 3% or more
 _NEARLY = 0.3  # mean difference; coding a frozen picture at short intervals may never settle
 # Even a live camera's B-frames may repeat their neighbours. Seconds, or fewer with enough frames.
@@ -29,7 +30,6 @@ _SUSTAINED = 1.4  # seconds; longer than the animation that brings a caption in
 _MOVED = 0.6  # seconds of motion that make a shot footage
 _LIVED = 8.0  # seconds of noise that do so; an encoder has settled on a still by then
 _CARD_SHARE = 0.8  # of black
-_GRAPHIC_SHARE, _GRAPHIC_SHADES = 0.6, 8
 
 
 class _Glimpse(NamedTuple):
@@ -38,12 +38,18 @@ class _Glimpse(NamedTuple):
     motion: float
 
 
-class _Frozen:
+class _Sample(NamedTuple):
+    time: float
+    frame: int
+    points: Points
+
+
+class WholeFreeze:
     def __init__(self, tolerances: Tolerances) -> None:
         self._allowed = tolerances.still
         self._recent: deque[_Glimpse] = deque(maxlen=40)
         self._album: deque[_Glimpse] = deque(maxlen=30)
-        self._repeats: deque[Observation] = deque(maxlen=10)
+        self._repeats: deque[_Sample] = deque(maxlen=10)
         self._anchor: _Glimpse | None = None
         self._shot = 0
         self._moved = self._lived = 0.0
@@ -62,7 +68,7 @@ class _Frozen:
         elif last and time - last.time < _SPACING and scene.shot == self._shot:
             return self._signal
         elapsed = time - last.time if last else 0
-        now = _Glimpse(time, scene.cells, _motion(last.cells, scene.cells) if last else 0)
+        now = _Glimpse(time, scene.cells, motion_between(last.cells, scene.cells) if last else 0)
         self._follow_shot(now, scene, elapsed)
         if self._anchor is None or _has_drifted(self._anchor.cells, now.cells):
             self._begin_spell(now)
@@ -110,7 +116,7 @@ class _Frozen:
         )
         self._stopped_dead = len(moving) >= 3 and anchor.time - moving[-1].time < 1
         self._stopped_dead &= at_last >= max(_WIDE_MOTION, _median_motion(moving) / 2)
-        if _is_dissolve([old.cells for old in before if anchor.time - old.time < 2]):
+        if is_dissolve([old.cells for old in before if anchor.time - old.time < 2]):
             self._moved, self._is_first_shot = 0, False
             self._was_running = self._stopped_dead = False
 
@@ -121,7 +127,7 @@ class _Frozen:
         lenient = self._stopped_dead or elapsed > _SPARSE
         # Not only the last: an encoder may cycle through a few versions of a frozen picture.
         for earlier in reversed(self._repeats):
-            change = seen.scene.points - earlier.scene.points
+            change = seen.scene.points - earlier.points
             if lenient and np.abs(change).mean() < _NEARLY:
                 return True
             apart = _APART_WITH_FRAMES if seen.frame - earlier.frame >= _FRAMES_APART else _APART
@@ -133,48 +139,22 @@ class _Frozen:
         return False
 
     def _should_move(self, scene: Scene) -> bool:
-        if scene.dark.mean() > _CARD_SHARE and _is_graphic(scene):
+        if scene.dark.mean() > _CARD_SHARE and is_graphic(scene):
             return False
         is_footage = self._is_first_shot or self._moved >= _MOVED or self._lived >= _LIVED
-        return self._was_running or (is_footage and not _is_graphic(scene))
+        return self._was_running or (is_footage and not is_graphic(scene))
 
     def _remember(self, now: _Glimpse, seen: Observation) -> None:
         self._recent.append(now)
-        self._repeats.append(seen)
+        self._repeats.append(_Sample(seen.time, seen.frame, seen.scene.points))
         if self._moved >= _MOVED and (not self._album or now.time - self._album[-1].time >= 0.4):
             self._album.append(now)
 
 
 def _has_drifted(anchor: Cells, cells: Cells) -> bool:
     drift = np.abs(cells - anchor)
-    return bool(drift.max() > _STILL_WORST_CELL or drift.mean() > _STILL_MEAN_CELL)
-
-
-def _motion(old: Cells, new: Cells) -> float:
-    """The share of cells that have changed in a way that no fade explains."""
-    old, new = old - old.mean(), new - new.mean()
-    faint, strong = (old, new) if old.var() < new.var() else (new, old)
-    gain = (faint * strong).mean() / (strong.var() + 1e-6)
-    return float((np.abs(faint - gain * strong) > _STILL_WORST_CELL).mean())
+    return bool(drift.max() > STILL_WORST_CELL or drift.mean() > _STILL_MEAN_CELL)
 
 
 def _median_motion(glimpses: list[_Glimpse]) -> float:
     return median(glimpse.motion for glimpse in glimpses) if glimpses else 0
-
-
-def _is_dissolve(run: list[Cells]) -> bool:
-    """Whether the last picture was reached in a straight line from a quite different one."""
-    if len(run) < 4 or min(correlation(cells, run[-1]) for cells in run) > SAME_SHOT:
-        return False
-    ways = [cells - run[-1] for cells in run[-4:-1]]
-    return correlation(ways[-1], ways[-2]) > 0.9 and ways[-1].std() < 0.7 * ways[-2].std()
-
-
-def _is_graphic(scene: Scene) -> bool:
-    """A few exact shades cover most of it. Bars around camera footage do not count."""
-    lit = scene.points[np.ix_(~scene.dark.all(axis=1), ~scene.dark.all(axis=0))]
-    counts = np.sort(np.bincount(lit.ravel(), minlength=1))
-    return bool(counts[-_GRAPHIC_SHADES:].sum() >= _GRAPHIC_SHARE * lit.size)
-
-
-DETECTOR = Detector("frozen", _Frozen)

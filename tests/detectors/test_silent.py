@@ -1,0 +1,54 @@
+import pytest
+
+import vidmon
+from tests.support import media
+
+HISS = "anoisesrc=c=pink:a=0.0045:r=48000"  # -62 dBFS
+
+
+@pytest.fixture(scope="module")
+def video(tmp_path_factory):
+    return media.write(tmp_path_factory.mktemp("silent") / "v.mp4", 22, size=(128, 72))
+
+
+def muted(start, end, level=0):
+    return f"{media.VOICE},volume={level}:enable='between(t,{start},{end})'"
+
+
+def alerts(path, config="{}", rate=4):
+    path.with_name("c.yaml").write_text(f"defaults: {config}")
+    result = vidmon.analyze(path, metrics="wang", rate=rate, config=path.with_name("c.yaml"))
+    return [(span.alert, span.start, span.resolved) for span in result.alerts]
+
+
+@pytest.mark.parametrize("name", ["a.ts", "a.mp4", "a.mkv", "a.mpd"])
+@pytest.mark.parametrize(
+    ("sound", "returns"),
+    [
+        (muted(3, 17), True),
+        (f"{muted(3, 17)}[a];{HISS}[b];[a][b]amix=normalize=0", True),
+        (f"{media.VOICE},atrim=0:3", False),
+    ],
+    ids=["zeros", "hiss", "track stops"],
+)
+def test_it_fires_after_ten_seconds_and_within_twelve(video, tmp_path, name, sound, returns):
+    path = media.with_sound(video, tmp_path / name, sound=sound)
+    assert alerts(path) == [("silent", pytest.approx(13.9, abs=1.1), returns)]
+
+
+@pytest.mark.parametrize("rate", [4, "keyframes", 0.1])
+@pytest.mark.parametrize("sound", [muted(3, 11), muted(3, 22, 0.15), "anullsrc"])
+def test_a_pause_a_quiet_passage_or_no_sound_ever_is_not_silent(video, tmp_path, sound, rate):
+    assert alerts(media.with_sound(video, tmp_path / "a.ts", sound=sound), rate=rate) == []
+
+
+def test_a_track_that_leaves_the_tables(video, tmp_path):
+    first = media.with_sound(media.write(tmp_path / "a.mp4", 3), tmp_path / "a.ts")
+    path = media.joined(tmp_path / "c.ts", first, media.write(tmp_path / "b.ts", 13))
+    assert alerts(path) == [("silent", pytest.approx(13.9, abs=1.1), False)]
+
+
+def test_sound_may_be_required_and_loudness_may_have_a_rule(video, tmp_path):
+    assert alerts(video, "{audio: required}") == [("silent", pytest.approx(10, abs=0.5), False)]
+    loud = "{alerts: {loud: {measure: loudness, above: -40, for: 1s}}}"
+    assert alerts(media.with_sound(video, tmp_path / "a.ts"), loud)[0][0] == "loud"

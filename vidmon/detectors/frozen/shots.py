@@ -1,0 +1,32 @@
+"""What led up to a still picture, and what kind of picture it is."""
+
+import numpy as np
+
+from vidmon.temporal.scenes import SAME_SHOT, Cells, Scene, correlation
+
+STILL_WORST_CELL = 6.0
+"""What coding a frozen picture again may change."""
+_GRAPHIC_SHARE, _GRAPHIC_SHADES = 0.6, 8
+
+
+def motion_between(old: Cells, new: Cells) -> float:
+    """The share of cells that have changed in a way that no fade explains."""
+    old, new = old - old.mean(), new - new.mean()
+    faint, strong = (old, new) if old.var() < new.var() else (new, old)
+    gain = (faint * strong).mean() / (strong.var() + 1e-6)
+    return float((np.abs(faint - gain * strong) > STILL_WORST_CELL).mean())
+
+
+def is_dissolve(run: list[Cells]) -> bool:
+    """Whether the last picture was reached in a straight line from a quite different one."""
+    if len(run) < 4 or min(correlation(cells, run[-1]) for cells in run) > SAME_SHOT:
+        return False
+    ways = [cells - run[-1] for cells in run[-4:-1]]
+    return correlation(ways[-1], ways[-2]) > 0.9 and ways[-1].std() < 0.7 * ways[-2].std()
+
+
+def is_graphic(scene: Scene) -> bool:
+    """A few exact shades cover most of it. Bars around camera footage do not count."""
+    lit = scene.points[np.ix_(~scene.dark.all(axis=1), ~scene.dark.all(axis=0))]
+    counts = np.sort(np.bincount(lit.ravel(), minlength=1))
+    return bool(counts[-_GRAPHIC_SHADES:].sum() >= _GRAPHIC_SHARE * lit.size)

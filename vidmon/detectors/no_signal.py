@@ -1,0 +1,109 @@
+"""What equipment shows when it has lost its input: one flat colour, colour bars or snow."""
+
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.detectors.declaration import Detector, Fault, Observation
+from vidmon.detectors.overlays import is_blank
+from vidmon.temporal.scenes import Points, Scene, correlation
+
+_ONE_SHADE = 0.62  # the least share of the picture, the rest being overlays
+# Yellow, cyan, green, magenta, red and blue, as bits for red, green and blue.
+_BARS = [0b110, 0b011, 0b010, 0b101, 0b100, 0b001]
+_SATURATED, _NARROWEST_BAR = 90, 0.07
+_SNOW_SPREAD, _SNOW_STRUCTURE, _SNOW_MEMORY = 12, 0.3, 0.35
+
+
+class _NoSignal:
+    def __init__(self) -> None:
+        self._last: Points | None = None
+
+    def watch(self, seen: Observation) -> float:
+        last, points = self._last, _without_bars(seen.scene)
+        self._last = points
+        if min(points.shape) < 16:
+            return 0
+        return float(_is_flat(seen, points) or _is_bars(seen) or _is_snow(points, last))
+
+
+def _without_bars(scene: Scene) -> Points:
+    """Less the black at both sides, or above and below, of a picture of another shape."""
+    spans = []
+    for axis in (1, 0):
+        lit = np.flatnonzero(scene.dark.mean(axis=axis) < 0.7)
+        length = scene.dark.shape[1 - axis]
+        first, end = (int(lit[0]), int(lit[-1]) + 1) if len(lit) else (0, 0)
+        is_boxed = first and abs(first - (length - end)) <= 2 and end - first >= length / 2
+        spans.append(slice(first + 1, end - 1) if is_boxed else slice(None))
+    return scene.points[spans[0], spans[1]]
+
+
+def _is_flat(seen: Observation, points: Points) -> bool:
+    counts = np.bincount(points[::2, ::2].ravel())
+    level = int(counts.argmax())
+    if counts[max(level - 2, 0) : level + 3].sum() < _ONE_SHADE * counts.sum():
+        return False
+    middles = [_lattice(plane, 0.3, 0.68, 48)[:, 12:36] for plane in seen.chroma]
+    is_grey = all(abs(np.median(middle) - 128) < 12 for middle in middles)
+    if is_grey and seen.scene.dark.mean() > _ONE_SHADE:
+        return False
+    # A clear sky or a wall is never of one shade from top to bottom.
+    middle = points[len(points) * 3 // 10 : len(points) * 2 // 3]
+    return bool(
+        np.mean(np.abs(middle - level) <= 1) > 0.6
+        and all(np.mean(np.abs(part - np.median(part)) <= 2) > 0.6 for part in middles)
+        and is_blank(points, level)
+    )
+
+
+def _is_bars(seen: Observation) -> bool:
+    """Six bars in the order that SMPTE and EBU give them, down the upper half."""
+    blue, red = (_lattice(plane, 0.04, 0.56, 96) - 128 for plane in seen.chroma)
+    if np.mean(np.abs(blue) + np.abs(red) > 55) < 0.35:
+        return False
+    parts = np.array([1.6 * red, -0.39 * blue - 0.81 * red, 2.02 * blue])
+    high, low = parts.max(axis=0), parts.min(axis=0)
+    hues = np.tensordot([4, 2, 1], parts > (high + low) / 2, 1) * (high - low > _SATURATED)
+    usual = np.array([(hues == hue).sum(axis=0) for hue in range(1, 7)])
+    columns = np.where(usual.max(axis=0) >= 0.45 * len(hues), usual.argmax(axis=0) + 1, 0)
+    runs = ((hue, len(list(run))) for hue, run in groupby(columns.tolist()))
+    return [hue for hue, length in runs if hue and length >= _NARROWEST_BAR * 96] == _BARS
+
+
+def _is_snow(points: Points, last: Points | None) -> bool:
+    """Strong noise, with nothing to be seen in it and no memory of the sample before."""
+    rows = slice(len(points) * 28 // 100, len(points) * 68 // 100)
+    middle = points[rows].astype(np.float32)
+    spread = middle.std()
+    if spread < _SNOW_SPREAD or last is None or last.shape != points.shape:
+        return False
+    down, across = len(middle) // 4, middle.shape[1] // 8
+    tiles = middle[: 4 * down, : 8 * across].reshape(4, down, 8, across).mean(axis=(1, 3))
+    # By medians, so that a caption over the snow changes nothing.
+    if np.median(np.abs(tiles - np.median(tiles))) > _SNOW_STRUCTURE * spread / 2:
+        return False
+    earlier = last[rows].astype(np.float32)
+    is_new = np.median(np.abs(middle - earlier)) > 0.55 * spread
+    return bool(is_new and correlation(middle, earlier) < _SNOW_MEMORY)
+
+
+def _lattice(plane: NDArray[np.uint8], top: float, bottom: float, columns: int) -> Points:
+    down = (np.linspace(top, bottom, 16) * len(plane)).astype(int)
+    across = (2 * np.arange(columns) + 1) * plane.shape[1] // (2 * columns)
+    return np.asarray(plane[down[:, None], across], np.int16)
+
+
+FAULT = Fault(
+    "no_signal",
+    "no_signal",
+    "The picture is one flat colour, test bars or snow",
+    "Some equipment upstream has lost its input",
+    "critical",
+    instead_of=(
+        "black", "frozen", "stutter", "blurry", "smeared", "blocky", "low_quality", "fluctuating",
+    ),
+    since_format_1=False,
+)  # fmt: skip
+DETECTOR = Detector("no_signal", lambda _: _NoSignal(), FAULT)

@@ -1,0 +1,138 @@
+"""Loudness by ITU-R BS.1770-4, and short-term loudness by EBU Tech 3341.
+
+    L = -0.691 + 10 log10(sum over channels of G z)
+
+where z is the mean square of a channel after K-weighting, a high shelf and then a high-pass, and
+G is 1 in front, 1.41 around the listener, and 0 for LFE. Integrated loudness is that of the 400 ms
+blocks, overlapping by three quarters, that pass a gate of -70 LUFS and one of -10 LU.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.metrics.kernel import kernel
+
+STEP = 0.1
+"""Seconds in a `Step`."""
+SHORT_TERM_STEPS = 30
+FLOOR = -120.0
+"""Stands for digital silence, which has no logarithm."""
+_STEPS_IN_A_BLOCK = 4
+_ABSOLUTE_GATE, _RELATIVE_GATE = -70, -10
+_BINS_IN_A_UNIT = 50
+_AROUND = frozenset({"SL", "SR", "BL", "BR", "BC", "SDL", "SDR", "TBL", "TBC", "TBR"})
+_USUAL = {5: ("FL", "FR", "FC", "SL", "SR"), 6: ("FL", "FR", "FC", "LFE", "SL", "SR")}
+
+
+class Step(NamedTuple):
+    power: float
+    """The weighted sum of z."""
+    strongest: float
+    """The plain variance of the strongest channel."""
+
+
+def loudness(power: float) -> float:
+    return max(-0.691 + 10 * math.log10(power), FLOOR) if power > 0 else FLOOR
+
+
+class Meter:
+    """For one rate and one set of channels."""
+
+    def __init__(self, rate: int, channels: Sequence[str]) -> None:
+        names = channels if "FL" in channels else _USUAL.get(len(channels), channels)
+        self._gains = np.array([0 if "LFE" in n else 1.41 if n in _AROUND else 1.0 for n in names])
+        self._filters, self._length = _k_weighting(rate), round(rate * STEP)
+        self._state = np.zeros((len(names), 4))
+        self._rest = np.empty((0, len(names)), np.float32)
+
+    def add(self, samples: NDArray[np.float32]) -> list[Step]:
+        samples = np.concatenate([self._rest, samples])
+        sums = np.zeros((len(samples) // self._length, 2))
+        self._rest = samples[len(sums) * self._length :]
+        _measure(samples, self._length, self._filters, self._gains, self._state, sums)
+        return [Step(*row) for row in sums.tolist()]
+
+
+class Integrator:
+    """Keeps a histogram of the blocks, so that its memory does not grow."""
+
+    def __init__(self) -> None:
+        self._recent: deque[float] = deque(maxlen=_STEPS_IN_A_BLOCK)
+        self._bins: dict[int, tuple[int, float]] = {}
+
+    def add(self, step: Step) -> None:
+        self._recent.append(step.power)
+        power = sum(self._recent) / _STEPS_IN_A_BLOCK
+        if len(self._recent) == _STEPS_IN_A_BLOCK and loudness(power) > _ABSOLUTE_GATE:
+            level = round(loudness(power) * _BINS_IN_A_UNIT)
+            count, total = self._bins.get(level, (0, 0.0))
+            self._bins[level] = count + 1, total + power
+
+    @property
+    def loudness(self) -> float | None:
+        return self._above(self._above(-math.inf) + _RELATIVE_GATE) if self._bins else None
+
+    def _above(self, gate: float) -> float:
+        kept = [sums for level, sums in self._bins.items() if level > gate * _BINS_IN_A_UNIT]
+        return loudness(sum(total for _, total in kept) / sum(count for count, _ in kept))
+
+
+@cache
+def _k_weighting(rate: int) -> NDArray[np.float64]:
+    """b0, b1, b2, a1, a2 of the shelf, then a1, a2 of the high-pass.
+
+    The standard gives them for 48 kHz. These are the analogue filters that yield those.
+    """
+    k, q, high = math.tan(math.pi * 1681.97445 / rate), 0.70717524, 10 ** (3.99984385 / 20)
+    band, a0 = high**0.49966677, 1 + k / q + k * k
+    shelf = [high + band * k / q + k * k, 2 * (k * k - high), high - band * k / q + k * k]
+    shelf = [tap / a0 for tap in (*shelf, 2 * (k * k - 1), 1 - k / q + k * k)]
+    k, q = math.tan(math.pi * 38.13547088 / rate), 0.50032704
+    a0 = 1 + k / q + k * k
+    return np.array([*shelf, 2 * (k * k - 1) / a0, (1 - k / q + k * k) / a0])
+
+
+@kernel
+def _measure(
+    samples: NDArray[np.float32],
+    length: int,
+    taps: NDArray[np.float64],
+    gains: NDArray[np.float64],
+    state: NDArray[np.float64],
+    sums: NDArray[np.float64],
+) -> None:
+    b0, b1, b2, a1, a2, c1, c2 = taps[0], taps[1], taps[2], taps[3], taps[4], taps[5], taps[6]
+    for step in range(len(sums)):
+        for channel in range(len(gains)):
+            s1, s2, t1, t2 = (
+                state[channel, 0],
+                state[channel, 1],
+                state[channel, 2],
+                state[channel, 3],
+            )
+            weighted = plain = total = 0.0
+            for n in range(step * length, (step + 1) * length):
+                # The offset keeps silence from decaying into denormal numbers, which are slow.
+                x: float = samples[n, channel] + 1e-12
+                x = x if abs(x) < 1e3 else 0.0
+                y = b0 * x + s1
+                s1, s2 = b1 * x - a1 * y + s2, b2 * x - a2 * y
+                z = y + t1
+                t1, t2 = -2 * y - c1 * z + t2, y - c2 * z
+                weighted += z * z
+                plain += x * x
+                total += x
+            state[channel, 0], state[channel, 1], state[channel, 2], state[channel, 3] = (
+                s1,
+                s2,
+                t1,
+                t2,
+            )
+            sums[step, 0] += gains[channel] * weighted / length
+            sums[step, 1] = max(sums[step, 1], plain / length - (total / length) ** 2)

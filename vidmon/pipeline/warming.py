@@ -1,0 +1,15 @@
+"""Loads every kernel or, the first time, compiles it, so that forked workers inherit them."""
+
+import numpy as np
+
+from vidmon.metrics import table
+from vidmon.metrics.arrays import packed
+from vidmon.metrics.motion import change_between
+from vidmon.metrics.papers.loudness import Meter
+
+
+def warm_up() -> None:
+    table.warm_up(table.select("all"))
+    blank = packed(np.zeros((64, 64), np.uint8))
+    change_between(blank, blank)
+    Meter(8000, ["FC"]).add(np.zeros((800, 1), np.float32))

@@ -1,0 +1,105 @@
+"""A programme's sound: which PID carries the main track, in which codec, and its bytes."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.source.transport.packets import SIZE, Packets
+
+_BY_TYPE = {
+    0x03: "mp2", 0x04: "mp2", 0x0F: "aac", 0x11: "aac_latm", 0x2D: "mpegh_3d_audio",
+    0x81: "ac3", 0x87: "eac3", 0x90: "pcm_alaw", 0x91: "pcm_mulaw",
+}  # fmt: skip
+_BY_TYPE_ON_DISC = {0x80: "pcm_bluray", 0x82: "dts", 0x84: "eac3", 0x85: "dts", 0x86: "dts"}
+_BY_DESCRIPTOR = {0x6A: "ac3", 0x7A: "eac3", 0x7B: "dts", 0x7C: "aac"}
+_BY_REGISTRATION = {
+    b"AC-3": "ac3", b"EAC3": "eac3", b"AC-4": "ac4", b"Opus": "opus", b"BSSD": "s302m",
+    b"DTS1": "dts", b"DTS2": "dts", b"DTS3": "dts",
+}  # fmt: skip
+_UNREADABLE = ("ac4", "mpegh_3d_audio")
+_PRIVATE, _REGISTRATION, _LANGUAGE, _EXTENSION = 0x06, 0x05, 0x0A, 0x7F
+_FOR_THE_IMPAIRED = (b"\x02", b"\x03")
+WHOLE_PACKETS = frozenset({"pcm_bluray", "s302m", "pcm_alaw", "pcm_mulaw"})
+"""Codecs with nothing but the PES packet to say where a frame ends."""
+_LONGEST_PACKET = 1 << 17
+_PLACES = np.arange(SIZE)
+
+
+@dataclass(frozen=True)
+class SoundComponent:
+    pid: int
+    codec: str
+    channels: int = 0
+    """Where only the tables tell."""
+
+
+@dataclass(frozen=True)
+class SoundBytes:
+    component: SoundComponent
+    data: bytes | None
+    """`None` where it is scrambled."""
+
+
+def sounds_of(parts: Iterable[tuple[int, int, dict[int, bytes]]]) -> tuple[SoundComponent, ...]:
+    """From each component's PID, stream type and descriptors."""
+    ranked = []
+    for pid, kind, descriptors in parts:
+        if codec := _codec(kind, descriptors):
+            is_aside = descriptors.get(_LANGUAGE, b"")[3:4] in _FOR_THE_IMPAIRED
+            channels = descriptors.get(_EXTENSION, b"")[1:2] if codec == "opus" else b""
+            sound = SoundComponent(pid, codec, int.from_bytes(channels))
+            ranked.append(((codec in _UNREADABLE, is_aside), sound))
+    return tuple(sound for _, sound in sorted(ranked, key=lambda pair: pair[0]))
+
+
+def _codec(kind: int, descriptors: dict[int, bytes]) -> str | None:
+    registration = descriptors.get(_REGISTRATION, b"")[:4]
+    if kind != _PRIVATE:
+        on_disc = registration == b"HDMV"
+        return (_BY_TYPE_ON_DISC.get(kind) if on_disc else None) or (
+            None if on_disc and kind >= 0x90 else _BY_TYPE.get(kind)
+        )
+    if descriptors.get(_EXTENSION, b"")[:1] == b"\x15":
+        return "ac4"
+    described = (codec for tag, codec in _BY_DESCRIPTOR.items() if tag in descriptors)
+    return next(described, _BY_REGISTRATION.get(registration))
+
+
+class SoundPicker:
+    """The first track that has ever been on air. If that stops, no other stands in for it."""
+
+    def __init__(self) -> None:
+        self._on_air: set[int] = set()
+        self._held = b""
+
+    def pick(
+        self, packets: Packets, pids: NDArray[np.uint16], offer: Sequence[SoundComponent]
+    ) -> Iterator[SoundBytes]:
+        for sound in offer:
+            own = packets[pids == sound.pid]
+            own = own[(own[:, 3] & 0x10 != 0) & (own[:, 1] < 0x80)]
+            if len(own):
+                self._on_air.add(sound.pid)
+                yield from self._unpacked(sound, own)
+            if sound.pid in self._on_air:
+                return
+
+    def _unpacked(self, sound: SoundComponent, own: Packets) -> Iterator[SoundBytes]:
+        if own[-1, 3] & 0x80:
+            yield SoundBytes(sound, None)
+            return
+        begins = np.where(own[:, 3] & 0x20, own[:, 4].astype(np.intp) + 5, 4)
+        starts = np.flatnonzero(own[:, 1] & 0x40)
+        begins[starts] += 9 + own[starts, np.minimum(begins[starts] + 8, SIZE - 1)].astype(np.intp)
+        data = own[begins[:, None] <= _PLACES].tobytes()
+        if sound.codec not in WHOLE_PACKETS:
+            yield SoundBytes(sound, data)
+            return
+        lengths = np.maximum(SIZE - begins, 0)
+        cuts = [0, *(len(self._held) + (np.cumsum(lengths) - lengths)[starts]).tolist()]
+        data = self._held + data
+        yield from (SoundBytes(sound, data[a:b]) for a, b in pairwise(cuts) if b > a)
+        self._held = data[cuts[-1] :][:_LONGEST_PACKET]
