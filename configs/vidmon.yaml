@@ -38,6 +38,7 @@ defaults:
   rate: 4                       # samples a second, or all, or keyframes
   window: 10s                   # of the means and the fluctuation
   still_allowed: 30s            # how long a caption or slide may stand before it counts as frozen
+  audio: auto                   # or required: no sound counts as silent; or off: it is not read
   timeout: 8s                   # without video before a stream is down; HLS and DASH add to it
   transport: auto               # for RTSP: tcp, or udp if the camera refuses that
   metrics: [blockiness, coding_quality, wavelet, tchebichef, wang, dct_step]  # also bliinds, or all
@@ -53,6 +54,11 @@ defaults:
     corrupt: {measure: corruption, above: 1, clear: 0, for: 0s, severity: critical}
     frozen: {measure: frozen, above: 0.5, for: 3s, severity: critical}
     black: {measure: black, above: 0.5, for: 3s, severity: critical}
+    no_signal: {measure: no_signal, above: 0.5, for: 3s, severity: critical}
+    silent: {measure: silent, above: 0.5, for: 10s, severity: critical}
+    stutter: {measure: stutter, above: 0.5, for: 3s, severity: warning}
+    blurry: {measure: blurry, above: 0.5, for: 3s, severity: warning}
+    smeared: {measure: smeared, above: 0.5, for: 3s, severity: warning}
     down: {measure: down, above: 0.5, for: 4s, severity: critical}
     gap: {measure: missing_seconds, above: 0.98, clear: 0, for: 0s, severity: critical}
 

@@ -154,6 +154,8 @@ def stream() -> dict[str, Any]:
                "reconnections": f"60 * {rate('reconnects')}",
                "timestamp jumps": f"60 * {rate('timestamp_jumps')}",
                "dropped samples": f"60 * {rate('samples_dropped')}"}).min(0),
+        graph("Loudness", "Short-term, by ITU-R BS.1770. It is empty for a stream without sound.",
+              "suffix: LUFS", {"sound": now("loudness_lufs")}, 24).min(-70).max(0),
         timeline("Alerts", "The state of each rule.",
                  f"max by (alert) ({_at_any_time(of('alert_firing'))})",
                  "{{alert}}", {0: ("ok", "green"), 1: ("firing", "red")}),

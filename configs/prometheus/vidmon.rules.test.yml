@@ -207,3 +207,58 @@ tests:
               summary: news has lost video
               description: A second or more is missing. vidmon's alert log gives the cause.
       - {eval_time: 4m, alertname: VidmonGap}
+
+  - interval: 10s
+    input_series:
+      - series: vidmon_alert_firing{stream="news", alert="no_signal", severity="critical"}
+        values: 0 0 1 1 0
+      - series: vidmon_alert_firing{stream="news", alert="silent", severity="critical"}
+        values: 0 0 1 1 0
+      - series: vidmon_alert_firing{stream="news", alert="smeared", severity="warning"}
+        values: 0 0 1 1 0
+      - series: vidmon_alert_firing{stream="news", alert="stutter", severity="warning"}
+        values: 0 0 1 1 0
+      - series: vidmon_alert_firing{stream="news", alert="blurry", severity="warning"}
+        values: 0 0 1 1 0
+    alert_rule_test:
+      - {eval_time: 20s, alertname: VidmonCustomAlert}
+      - eval_time: 20s
+        alertname: VidmonNoSignal
+        exp_alerts:
+          - exp_labels: {stream: news, alert: no_signal, severity: critical}
+            exp_annotations:
+              summary: news has no signal
+              description: The picture is one flat colour, test bars or snow. Some equipment has lost its input.
+      - {eval_time: 40s, alertname: VidmonNoSignal}
+      - eval_time: 20s
+        alertname: VidmonSilent
+        exp_alerts:
+          - exp_labels: {stream: news, alert: silent, severity: critical}
+            exp_annotations:
+              summary: news is silent
+              description: The sound has stopped. Check the source, and which track the encoder sends.
+      - {eval_time: 40s, alertname: VidmonSilent}
+      - eval_time: 20s
+        alertname: VidmonSmeared
+        exp_alerts:
+          - exp_labels: {stream: news, alert: smeared, severity: warning}
+            exp_annotations:
+              summary: news is smeared
+              description: Packets were lost before the last encoder. Check the link that feeds it.
+      - {eval_time: 40s, alertname: VidmonSmeared}
+      - eval_time: 20s
+        alertname: VidmonStutter
+        exp_alerts:
+          - exp_labels: {stream: news, alert: stutter, severity: warning}
+            exp_annotations:
+              summary: news stutters
+              description: Motion advances only a few times a second. Something upstream repeats frames.
+      - {eval_time: 40s, alertname: VidmonStutter}
+      - eval_time: 20s
+        alertname: VidmonBlurry
+        exp_alerts:
+          - exp_labels: {stream: news, alert: blurry, severity: warning}
+            exp_annotations:
+              summary: news is blurry
+              description: The picture has far less detail than its size promises. Check the focus and the feed.
+      - {eval_time: 40s, alertname: VidmonBlurry}

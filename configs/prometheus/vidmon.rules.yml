@@ -52,6 +52,41 @@ groups:
           summary: "{{ $labels.stream }} is black"
           description: Video arrives, but the picture is black. Check the source and the switcher.
 
+      - alert: VidmonNoSignal
+        expr: vidmon_alert_firing{alert="no_signal"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} has no signal"
+          description: The picture is one flat colour, test bars or snow. Some equipment has lost its input.
+
+      - alert: VidmonSilent
+        expr: vidmon_alert_firing{alert="silent"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stream }} is silent"
+          description: The sound has stopped. Check the source, and which track the encoder sends.
+
+      - alert: VidmonSmeared
+        expr: vidmon_alert_firing{alert="smeared"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.stream }} is smeared"
+          description: Packets were lost before the last encoder. Check the link that feeds it.
+
+      - alert: VidmonStutter
+        expr: vidmon_alert_firing{alert="stutter"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.stream }} stutters"
+          description: Motion advances only a few times a second. Something upstream repeats frames.
+
+      - alert: VidmonBlurry
+        expr: vidmon_alert_firing{alert="blurry"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.stream }} is blurry"
+          description: The picture has far less detail than its size promises. Check the focus and the feed.
+
       # A gap is over within seconds, so a scrape seldom sees its gauge.
       - alert: VidmonGap
         expr: increase(vidmon_alert_seconds_total{alert="gap"}[2m]) > 0
@@ -61,7 +96,7 @@ groups:
           description: A second or more is missing. vidmon's alert log gives the cause.
 
       - alert: VidmonCustomAlert
-        expr: vidmon_alert_firing{alert!~"down|blocky|fluctuating|low_quality|corrupt|frozen|black|gap"} == 1
+        expr: vidmon_alert_firing{alert!~"down|blocky|fluctuating|low_quality|corrupt|frozen|black|gap|no_signal|silent|smeared|stutter|blurry"} == 1
         labels: {severity: "{{ $labels.severity }}"}
         annotations:
           summary: "{{ $labels.alert }} is firing on {{ $labels.stream }}"

@@ -15,6 +15,8 @@ FAULTS = {
     "pumping": "fluctuating",
     "frozen": "frozen",
     "packet-loss": "corrupt",
+    "no-signal": "no_signal",
+    **{name: name for name in ("gap", "black", "silent", "stutter", "blurry")},
 }
 
 
@@ -38,7 +40,10 @@ def test_the_demo_shows_its_faults_and_every_query_finds_data_in_it(tmp_path, cl
     ask = cleanup.enter_context(servers.prometheus(tmp_path, daemon))
     for stream, alert in FAULTS.items():
         daemon.wait(lambda s=stream, a=alert: "resolved" in daemon.changes(s, a))
-    assert daemon.changes("healthy") == []
+    fired = {(record["stream"], record["alert"]) for record in daemon.records()}
+    assert {pair for pair in fired if pair[0] not in ("blocky", "pumping", "packet-loss")} <= {
+        *FAULTS.items()
+    }
     for rule in ("VidmonBlocky", "VidmonFluctuating", "VidmonFrozen", "VidmonCorrupt"):
         assert ask(f'max_over_time(ALERTS{{alertname="{rule}"}}[5m])'), rule
 

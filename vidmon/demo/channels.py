@@ -14,11 +14,13 @@ from typing import NamedTuple
 import av
 
 from vidmon.config.model import Config, Stream
-from vidmon.demo.footage import FRAME_RATE, ROUND_SECONDS, pan
+from vidmon.demo import looks
+from vidmon.demo.footage import FRAME_RATE, HEIGHT, ROUND_SECONDS, WIDTH, pan
+from vidmon.demo.sound import SAMPLE_RATE, SAMPLES_IN_A_PACKET, chord
 from vidmon.source.spec import InputSpec
 
 _LOOP, _FAULT = 42, range(6, 24)  # seconds; what follows the fault lets every alert resolve
-_TS_PACKET, _LOSS = 188, 0.01
+_TS_PACKET, _LOSS, _TICK = 188, 0.01, Fraction(1, 90_000)
 _GOOD, _BAD = {"crf": "19"}, {"crf": "42", "x264-params": "no-deblock=1"}
 
 
@@ -28,15 +30,31 @@ class _Second(NamedTuple):
     photo: str
     number: int
     blocky: bool = False
-    frozen: bool = False
+    look: Callable[[str, int], av.VideoFrame] = pan
+    ticker: bool = False
 
 
-_CHANNELS: dict[str, tuple[str, Callable[[_Second], _Second]]] = {
-    "healthy": ("ascent", lambda second: second),
-    "blocky": ("camera", lambda second: second._replace(blocky=True)),
-    "pumping": ("aero", lambda second: second._replace(blocky=second.number % 2 == 0)),
-    "frozen": ("aero", lambda second: second._replace(number=0, frozen=True)),
-    "packet-loss": ("ascent", lambda second: second),
+class _Channel(NamedTuple):
+    photo: str
+    fault: Callable[[_Second], _Second] = lambda second: second
+    ticker: bool = False
+    muted: range = range(0)
+    missing: range = range(0)
+    lossy: bool = False
+
+
+_CHANNELS = {
+    "healthy": _Channel("ascent"),
+    "blocky": _Channel("camera", lambda second: second._replace(blocky=True)),
+    "pumping": _Channel("aero", lambda second: second._replace(blocky=second.number % 2 == 0)),
+    "frozen": _Channel("aero", lambda second: second._replace(look=looks.frozen), ticker=True),
+    "packet-loss": _Channel("ascent", lossy=True),
+    "gap": _Channel("camera", missing=range(6, 8)),
+    "black": _Channel("aero", lambda second: second._replace(look=looks.black), ticker=True),
+    "no-signal": _Channel("camera", lambda second: _Second("", 0, look=looks.bars)),
+    "silent": _Channel("aero", muted=_FAULT),
+    "stutter": _Channel("camera", lambda second: second._replace(look=looks.stuttering)),
+    "blurry": _Channel("ascent", lambda second: second._replace(look=looks.enlarged)),
 }
 
 
@@ -45,40 +63,49 @@ def demo_config() -> Iterator[Config]:
     logging.getLogger(__name__).info("encoding the demo's channels")
     with tempfile.TemporaryDirectory(prefix="vidmon-demo-") as folder:
         streams = []
-        for name in _CHANNELS:
+        for name, channel in _CHANNELS.items():
             path = Path(folder, f"{name}.ts")
-            path.write_bytes(_channel(name))
+            path.write_bytes(_stream(channel))
             streams.append(Stream(name, InputSpec(str(path))))
         _encoded.cache_clear()
         yield Config(streams=tuple(streams))
 
 
-def _channel(name: str) -> bytes:
-    photo, fault = _CHANNELS[name]
+def _stream(channel: _Channel) -> bytes:
     written = io.BytesIO()
     with av.open(written, "w", format="mpegts") as container:
-        track = container.add_mux_stream("h264", rate=FRAME_RATE, width=640, height=360)
-        for time in range(_LOOP):
-            second = _Second(photo, time % ROUND_SECONDS)
-            for index, data in enumerate(_encoded(fault(second) if time in _FAULT else second)):
-                packet = av.Packet(data)
-                packet.stream, packet.time_base = track, Fraction(1, FRAME_RATE)
-                packet.pts = packet.dts = time * FRAME_RATE + index
-                packet.is_keyframe = index == 0
-                container.mux(packet)
-    return _with_losses(written.getvalue()) if name == "packet-loss" else written.getvalue()
+        video = container.add_mux_stream("h264", rate=FRAME_RATE, width=WIDTH, height=HEIGHT)
+        sound = container.add_mux_stream("mp2", rate=SAMPLE_RATE)
+        coded = [(*each, video) for each in _pictures(channel)]
+        for number, data in enumerate(chord(_LOOP, channel.muted)):
+            coded.append((Fraction(number * SAMPLES_IN_A_PACKET, SAMPLE_RATE), data, True, sound))
+        for time, data, is_key, track in sorted(coded, key=lambda each: each[0]):
+            packet = av.Packet(data)
+            packet.stream, packet.time_base, packet.is_keyframe = track, _TICK, is_key
+            packet.pts = packet.dts = round(time / _TICK)
+            container.mux(packet)
+    return _with_losses(written.getvalue()) if channel.lossy else written.getvalue()
+
+
+def _pictures(channel: _Channel) -> Iterator[tuple[Fraction, bytes, bool]]:
+    for time in (time for time in range(_LOOP) if time not in channel.missing):
+        second = _Second(channel.photo, time % ROUND_SECONDS, ticker=channel.ticker)
+        for index, data in enumerate(_encoded(channel.fault(second) if time in _FAULT else second)):
+            yield time + Fraction(index, FRAME_RATE), data, index == 0
 
 
 @cache
 def _encoded(second: _Second) -> list[bytes]:
     encoder = av.VideoCodecContext.create("libx264", "w")
     assert isinstance(encoder, av.VideoCodecContext)
-    encoder.width, encoder.height, encoder.pix_fmt = 640, 360, "yuv420p"
+    encoder.width, encoder.height, encoder.pix_fmt = WIDTH, HEIGHT, "yuv420p"
     encoder.time_base, encoder.framerate = Fraction(1, FRAME_RATE), Fraction(FRAME_RATE)
     encoder.options = {"preset": "veryfast", "bf": "0", **(_BAD if second.blocky else _GOOD)}
     packets = []
     for index in range(FRAME_RATE):
-        frame = pan(second.photo, second.number * FRAME_RATE + (0 if second.frozen else index))
+        number = second.number * FRAME_RATE + index
+        frame = second.look(second.photo, number)
+        frame = looks.with_ticker(frame, number) if second.ticker else frame
         frame.pts = index
         packets += encoder.encode(frame)
     return [bytes(packet) for packet in [*packets, *encoder.encode(None)]]

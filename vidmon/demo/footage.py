@@ -8,7 +8,7 @@ import numpy as np
 import pywt.data
 from numpy.typing import NDArray
 
-FRAME_RATE = 25
+FRAME_RATE, WIDTH, HEIGHT = 25, 640, 360
 ROUND_SECONDS = 6
 """The camera is back where it began after this long, so the footage loops without a cut."""
 
@@ -22,7 +22,7 @@ _TONINGS = {
 _TOPS = {"camera": 0.12, "ascent": 0.2, "aero": 0.22}
 
 
-def pan(photo: str, number: int, width: int = 640, height: int = 360) -> av.VideoFrame:
+def pan(photo: str, number: int, width: int = WIDTH, height: int = HEIGHT) -> av.VideoFrame:
     """Frame `number` of a slow circle and zoom over a photograph."""
     turn = 2 * math.pi * number / (ROUND_SECONDS * FRAME_RATE)
     across = _ENLARGED * (0.9 + 0.03 * math.sin(turn))

@@ -48,7 +48,7 @@ def test_codecs_and_containers(video, tmp_path, name, codec, channels, more):
         ("a.m3u8", "-hls_list_size 0"),
         ("a.m3u8", "-hls_list_size 0 -hls_segment_type fmp4"),
         ("v%v.m3u8", "-hls_list_size 0 -master_pl_name a.m3u8 -var_stream_map"),
-        ("v%v.m3u8", "-hls_list_size 0 -hls_segment_type fmp4 -master_pl_name a.m3u8 -var_stream_map"),
+        ("v%v.m3u8", "-hls_segment_type fmp4 -master_pl_name a.m3u8 -var_stream_map"),
         ("a.mpd", "-seg_duration 2"),
         ("a.mpd", "-seg_duration 2 -single_file 1"),
     ],
