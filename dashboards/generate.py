@@ -118,8 +118,11 @@ def stream() -> dict[str, Any]:
     def limit(alert: str) -> str:
         return "max(" + of("alert_threshold", f', alert="{alert}"') + ")"
 
-    def rate(counter: str) -> str:
-        return f"sum(rate({of(f'{counter}_total')}[$__rate_interval]))"
+    def rate(counter: str, by: str = "", ending: str = "total") -> str:
+        return f"sum by ({by}) (rate({of(f'{counter}_{ending}')}[$__rate_interval]))"
+
+    def downloads(ending: str, by: str = "") -> str:
+        return rate("segment_download_seconds", by, ending)
 
     caution = " It follows compression within a scene; do not compare scenes by it."
     up = stat(
@@ -154,6 +157,13 @@ def stream() -> dict[str, Any]:
                "reconnections": f"60 * {rate('reconnects')}",
                "timestamp jumps": f"60 * {rate('timestamp_jumps')}",
                "dropped samples": f"60 * {rate('samples_dropped')}"}).min(0),
+        graph("Transport errors", "Indicators of ETSI TR 101 290. Empty unless it is MPEG-TS.",
+              "suffix:/min", {"{{check}}": f"60 * {rate('transport_errors', 'check')}"}).min(0),
+        graph("Segments", "Of HLS or DASH, by how they came.", "suffix:/min",
+              {"{{result}}": f"60 * {rate('segments', 'result')}"}, 6).min(0),
+        graph("Segment download", "The mean time, and that which 95% stay under.", "s",
+              {"mean": f"{downloads('sum')} / {downloads('count')}",
+               "95%": f"histogram_quantile(0.95, {downloads('bucket', 'le')})"}, 6).min(0),
         graph("Loudness", "Short-term, by ITU-R BS.1770. It is empty for a stream without sound.",
               "suffix: LUFS", {"sound": now("loudness_lufs")}, 24).min(-70).max(0),
         timeline("Alerts", "The state of each rule.",

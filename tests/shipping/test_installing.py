@@ -76,7 +76,7 @@ def test_from_a_git_url(tmp_path, source, clean_clip):
 def test_an_upgrade_in_place_never_runs_the_older_kernels(tmp_path, source):
     """The kernel's own file stays the same, and only a step that it takes in changes."""
     metrics, env = source / "vidmon" / "metrics", {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    header = "from vidmon.metrics.kernel import kernel, step\n"
+    header = "from vidmon.kernels import kernel, step\n"
     (metrics / "outer.py").write_text(
         f"{header}from vidmon.metrics.inner import part\n@kernel\ndef whole(): return part()\n"
     )

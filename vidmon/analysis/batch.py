@@ -1,45 +1,82 @@
 """Many inputs, several at once."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass, field, replace
 from functools import partial
 
-from vidmon.analysis.inputs import Input
+from vidmon.analysis.inputs import Input, PassedOver, channels_of
+from vidmon.analysis.members import SECONDS_OF_A_CHANNEL, Splitter
+from vidmon.analysis.pacing import Pacer
 from vidmon.analysis.result import Analysis
 from vidmon.analysis.run import Job, run
+from vidmon.source.lineup.channels import Choice
 from vidmon.source.projector import usable_cores
+from vidmon.source.protocols.segmented.documents import ChannelListError
 
 _PICTURES_IN_A_PAGE = 60
-_SECONDS_OF_A_CHANNEL = 10.0  # channels are live, and would never end
+_MOST_CHANNELS_AT_ONCE = 32
+
+Progress = Callable[[int, float, float | None], None]
 
 
-def run_all(
-    template: Job,
-    inputs: Sequence[Input],
-    jobs: int,
-    with_pictures: bool,
-    stopped: Callable[[], bool],
-    progress: Callable[[int, float, float | None], None],
-) -> Iterator[Analysis]:
-    """Results in the order of `inputs`. Once `stopped`, inputs not yet begun are left out."""
-    jobs = max(min(jobs, len(inputs)), 1)
-    moments = min(max(_PICTURES_IN_A_PAGE // max(len(inputs), 1), 1), 6) if with_pictures else 0
-    threads = max(usable_cores() // jobs, 1) if jobs > 1 else None
-    template = replace(template, moments=moments, decoder_threads=threads)
+@dataclass
+class Batch:
+    template: Job
+    jobs: int | None
+    """By default files take turns, and channels run together as far as the processor allows."""
+    with_pictures: bool
+    choice: Choice
+    stopped: Callable[[], bool]
+    passed_over: list[PassedOver]
+    """It grows as the inputs are read."""
+    _stop: threading.Event = field(default_factory=threading.Event)
 
-    def run_one(index: int) -> Analysis | None:
-        given = inputs[index]
-        job = replace(template, spec=replace(template.spec, address=given.address))
-        if given.error or stopped():
-            return Analysis(job.spec.shown, given.error) if given.error else None
-        if given.channel and job.duration is None:
-            job = replace(job, duration=_SECONDS_OF_A_CHANNEL)
-        return replace(run(job, stopped, partial(progress, index)), name=given.channel)
+    def results(self, inputs: Sequence[Input], progress: Progress) -> Iterator[Analysis]:
+        """In the order of `inputs`. Once stopped, those not yet begun are left out."""
+        is_paced = self.jobs is None and any(each.is_live for each in inputs)
+        jobs = min(_MOST_CHANNELS_AT_ONCE if is_paced else self.jobs or 1, max(len(inputs), 1))
+        moments = min(max(_PICTURES_IN_A_PAGE // max(len(inputs), 1), 1), 6) * self.with_pictures
+        threads = max(usable_cores() // jobs, 1) if jobs > 1 else None
+        template, pacer = replace(self.template, moments=moments, decoder_threads=threads), Pacer()
 
-    # Decoding and the kernels release the GIL, so threads fill the cores and share the kernels.
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        yield from filter(None, pool.map(run_one, range(len(inputs))))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        def run_one(index: int) -> list[Analysis]:
+            with pacer.turn() if is_paced and not self.stopped() else nullcontext():
+                return self._run(template, inputs[index], partial(progress, index))
+
+        # Decoding and the kernels release the GIL, so threads fill the cores and share the kernels.
+        pool = ThreadPoolExecutor(jobs)
+        try:
+            futures = [pool.submit(run_one, index) for index in range(len(inputs))][::-1]
+            while futures:
+                yield from self._awaited(futures.pop())
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _awaited(self, future: Future[list[Analysis]]) -> list[Analysis]:
+        while not wait([future], 0.1).done:
+            if self.stopped():
+                self._stop.set()
+        return future.result()
+
+    def _run(
+        self, template: Job, given: Input, progress: Callable[[float, float | None], None]
+    ) -> list[Analysis]:
+        named = partial(replace, name=given.name, is_listed=given.is_listed)
+        if given.error or self.stopped():
+            return [named(Analysis(given.spec.shown, given.error))] if given.error else []
+        duration = template.duration or (SECONDS_OF_A_CHANNEL if given.is_live else None)
+        job = replace(template, spec=given.spec, duration=duration, may_be_a_list=not given.name)
+        with ExitStack() as kept:
+            try:
+                if not given.spec.takes_all:
+                    return [named(run(job, self.stopped, progress))]
+                splitter = Splitter(job.start, duration, self._stop)
+                inputs = splitter.split(given, self.passed_over, kept)
+            except ChannelListError as found:
+                inputs = [replace(given, error=str(found))]
+                if not given.name:
+                    inputs = channels_of(found.document, given.spec, self.choice, self.passed_over)
+            return list(self.results(inputs, lambda _, done, total: progress(done, total)))

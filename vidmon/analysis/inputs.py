@@ -3,11 +3,13 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from vidmon.config.naming import distinct_names, name_for
 from vidmon.errors import InputError
-from vidmon.source.protocols.segmented.channels import listed_channels
+from vidmon.source.lineup.channels import Choice, channels_in, fetch_list, may_be_a_list
+from vidmon.source.protocols.segmented.documents import Document
 from vidmon.source.spec import InputSpec
 
 _PLAYLISTS = frozenset({"m3u8", "mpd"})
@@ -21,9 +23,11 @@ _MEDIA = _PLAYLISTS | {
 
 @dataclass(frozen=True)
 class Input:
-    address: str = field(repr=False)
-    channel: str | None = None
-    """Its name, if it comes from a list."""
+    spec: InputSpec
+    name: str | None = None
+    """If it is one of many."""
+    is_listed: bool = False
+    is_live: bool = False
     error: str | None = None
     """Why it is not even worth opening."""
 
@@ -34,22 +38,41 @@ class PassedOver:
     reason: str
 
 
-def expand(addresses: Sequence[str], spec: InputSpec) -> tuple[list[Input], list[PassedOver]]:
-    """A folder with no media in it stays as it is, to be reported."""
+def expand(
+    addresses: Sequence[str], model: InputSpec, choice: Choice, asks_servers: bool = False
+) -> tuple[list[Input], list[PassedOver]]:
+    """A folder with no media in it stays as it is, to be reported.
+
+    A link may work only once, so a list on a server is otherwise found out as it is opened.
+    """
     inputs, passed = list[Input](), list[PassedOver]()
-    suffixes = _MEDIA | {"yuv"} if "video_size" in spec.options else _MEDIA
+    suffixes = _MEDIA | {"yuv"} if "video_size" in model.options else _MEDIA
     for address in addresses:
-        if os.path.isdir(address):
-            inputs += [Input(path) for path in _media_in(address, suffixes, passed)] or [
-                Input(address)
-            ]
-            continue
-        try:
-            channels = listed_channels(replace(spec, address=address))
-            inputs += [Input(c.address, c.name) for c in channels] if channels else [Input(address)]
-        except InputError as error:
-            inputs.append(Input(address, error=str(error)))
+        spec, document = replace(model, address=address), None
+        if may_be_a_list(spec) and (asks_servers or not spec.remote):
+            with suppress(InputError):  # opening it will tell why
+                document = fetch_list(spec)
+        paths = _media_in(address, suffixes, passed) if os.path.isdir(address) else []
+        if document:
+            inputs += channels_of(document, spec, choice, passed)
+        else:
+            inputs += [Input(replace(model, address=path)) for path in paths or [address]]
     return inputs, passed
+
+
+def channels_of(
+    document: Document, spec: InputSpec, choice: Choice, passed: list[PassedOver]
+) -> list[Input]:
+    try:
+        found = channels_in(document, spec, choice)
+    except InputError as error:
+        return [Input(spec, error=str(error))]
+    passed += [PassedOver(f"{spec.shown}, line {line}", why) for line, why in found.problems]
+    if not found.channels:
+        why = "that can be used" if found.problems else "that --include and --exclude choose"
+        return [Input(spec, error=f"the list has no channel {why}")]
+    names = distinct_names([channel.title or name_for(channel.spec) for channel in found.channels])
+    return [Input(c.spec, name, True, True) for c, name in zip(found.channels, names, strict=True)]
 
 
 def _media_in(folder: str, suffixes: frozenset[str], passed: list[PassedOver]) -> list[str]:

@@ -74,7 +74,13 @@ class Analysis:
     moments: list[Moment] = field(default_factory=list, repr=False)
     """Kept only for an HTML report."""
     name: str | None = None
-    """The channel's, if it came from a list."""
+    """The channel's, programme's or variant's, if it is one of many."""
+    is_listed: bool = field(default=False, repr=False)
+    """Whether it came from a list of channels."""
+    transport: dict[str, int] | None = None
+    """For a transport stream, the count of each indicator of TR 101 290."""
+    segments: dict[str, int] | None = None
+    """For HLS and DASH, how many were `ok`, `retried` and `lost`."""
     audio: Audio | None = None
     sound_unreadable: bool = False
     """It has a sound track that could not be fetched, or that no decoder here can read."""

@@ -16,7 +16,9 @@ from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
 from vidmon.sampling import parse_rate
 from vidmon.source.decoding.coding_meter import picture_type
+from vidmon.source.delivery import SEGMENT_RESULTS
 from vidmon.source.frame import Gap
+from vidmon.source.protocols.segmented.documents import ChannelListError
 from vidmon.source.spec import InputSpec
 from vidmon.temporal.window import Window
 from vidmon.text.redaction import redact
@@ -32,6 +34,8 @@ class Job:
     duration: float | None = None
     moments: int = 0
     decoder_threads: int | None = None
+    may_be_a_list: bool = False
+    """If it turns out to be one, `run` raises `ChannelListError`."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.start < math.inf:
@@ -56,6 +60,8 @@ def analyze(
     came before, with `error` set.
     """
     job = make_job(config, rate, metrics, program, start, duration)
+    if job.spec.takes_all:
+        raise ConfigError("this function gives one result; name one programme instead of 'all'")
     analysis = run(replace(job, spec=replace(job.spec, address=os.fspath(source))))
     if analysis.error and not analysis.samples:
         raise InputError(f"{analysis.input}: {analysis.error}")
@@ -115,7 +121,13 @@ def run(
                 frame.time - job.start, min(filter(None, [remaining, job.duration]), default=None)
             )
     except InputError as error:
+        if isinstance(error, ChannelListError) and job.may_be_a_list:
+            raise
         analysis.error = redact(str(error))
+    delivery = recording.delivery
+    analysis.transport = delivery.transport.by_name if delivery.transport else None
+    if delivery.segments:
+        analysis.segments = {result: delivery.segments[result] for result in SEGMENT_RESULTS}
     if stopped():
         analysis.error = INTERRUPTED
     if feed.last_frame is not None and analysis.samples:

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from vidmon.cli import output as outputs
 from vidmon.cli import terminal
+from vidmon.cli.lists import ExcludeOption, IncludeOption
 from vidmon.cli.output import Format, FormatOption, OutputOption
 from vidmon.cli.progress import progress_bar
 from vidmon.cli.raw_video import raw_options
@@ -20,10 +21,12 @@ if TYPE_CHECKING:
     from vidmon.analysis.inputs import PassedOver
     from vidmon.analysis.result import Analysis
 
+_JOBS = "Inputs at once. Default: 1, or as many channels as the processor allows."
+
 
 def analyze(
     inputs: Annotated[
-        list[str], Argument(metavar="INPUT", help="Files, pictures, folders, URLs, or -.")
+        list[str], Argument(metavar="INPUT", help="Files, pictures, folders, URLs, lists, or -.")
     ],
     form: FormatOption = None,
     output: OutputOption = None,
@@ -37,10 +40,14 @@ def analyze(
         str | None, Option(metavar="A,B|all", help="Metrics to run. Default: all but bliinds.")
     ] = None,
     start: Annotated[str, Option(metavar="TIME", help="Begin here: 90, 1m30s or 1:30.")] = "0",
-    duration: Annotated[str | None, Option(metavar="TIME", help="Stop after this long.")] = None,
-    program: Annotated[
-        str | None, Option(metavar="ID", help="A programme of a multiplex, or an HLS variant.")
+    duration: Annotated[
+        str | None, Option(metavar="TIME", help="Stop after this. For channels: 10s.")
     ] = None,
+    program: Annotated[
+        str | None, Option(metavar="ID|all", help="A programme of a multiplex, or an HLS variant.")
+    ] = None,
+    include: IncludeOption = None,
+    exclude: ExcludeOption = None,
     size: Annotated[
         str | None, Option(metavar="WxH", help="For raw video, which does not say its size.")
     ] = None,
@@ -51,8 +58,9 @@ def analyze(
         str | None, Option(metavar="N", help="For raw video: 25, 29.97 or 30000/1001. Default: 25.")
     ] = None,
     jobs: Annotated[
-        int, Option("--jobs", "-j", min=1, max=256, metavar="N", help="Inputs at once.")
-    ] = 1,
+        int | None,
+        Option("--jobs", "-j", min=1, max=256, metavar="N", help=_JOBS),
+    ] = None,
     shard: Annotated[
         str | None, Option(metavar="I/N", help="Take only share I of N, counted from 0.")
     ] = None,
@@ -65,23 +73,26 @@ def analyze(
     ] = False,
 ) -> None:
     """Measure files, pictures or URLs once, and report."""
-    from vidmon.analysis import batch
+    from vidmon.analysis.batch import Batch
     from vidmon.analysis.inputs import expand
     from vidmon.analysis.run import make_job
+    from vidmon.source.lineup.channels import Choice
 
     share = Shard.parse(shard) if shard else Shard()
     length = None if duration is None else parse_seconds(duration)
     job = make_job(config, rate, metrics, program, parse_seconds(start), length)
     raw = raw_options(size, pixel_format, frame_rate)
     job = replace(job, spec=replace(job.spec, options=job.spec.options | raw))
-    found, passed_over = expand(inputs, job.spec)
-    outputs.check_outputs([output, html], [*inputs, *(each.address for each in found), config])
-    mine = [each for each in found if share.owns(each.address)]
+    choice = Choice(tuple(include or ()), tuple(exclude or ()))
+    found, passed_over = expand(inputs, job.spec, choice, asks_servers=share.count > 1)
+    outputs.check_outputs([output, html], [*inputs, *(each.spec.address for each in found), config])
+    mine = [each for each in found if share.owns(each.spec.address)]
 
-    stopped, tally = terminal.stop_on_interrupt(), _Tally(keeps_all=html is not None)
-    with progress_bar([each.address for each in mine]) as progress:
-        results = tally.of(batch.run_all(job, mine, jobs, html is not None, stopped, progress))
-        chosen = outputs.chosen_format(form, output)
+    chosen, stopped = outputs.chosen_format(form, output), terminal.stop_on_interrupt()
+    tally = _Tally(keeps_all=html is not None, has_table=chosen is Format.TEXT)
+    batch = Batch(job, jobs, html is not None, choice, stopped, passed_over)
+    with progress_bar([each.name or each.spec.address for each in mine]) as progress:
+        results = tally.of(batch.results(mine, progress))
         outputs.write(_report(chosen, results, passed_over, job.settings.metrics), output)
     if html is not None:
         from vidmon.report.html_report import as_html
@@ -98,14 +109,14 @@ def analyze(
 class _Tally:
     """Notes what the exit status needs as results go by, so that a batch need not be kept."""
 
-    def __init__(self, keeps_all: bool) -> None:
-        self._keeps_all = keeps_all
+    def __init__(self, keeps_all: bool, has_table: bool) -> None:
+        self._keeps_all, self._has_table = keeps_all, has_table
         self.kept: list[Analysis] = []
         self.failed = self.alerted = False
 
     def of(self, analyses: Iterable["Analysis"]) -> Iterator["Analysis"]:
         for analysis in analyses:
-            if analysis.error:
+            if analysis.error and not (analysis.is_listed and self._has_table):
                 channel = f"{analysis.name}: " if analysis.name else ""
                 terminal.complain(f"{channel}{analysis.input}: {analysis.error}")
             self.failed |= analysis.error is not None
@@ -124,9 +135,12 @@ def _report(
     from vidmon.metrics import table
     from vidmon.report import csv_report, json_report, text
 
-    if form is Format.CSV:  # which has no place for them
-        for line in text.passed_over_lines(passed_over) if passed_over else ():
-            terminal.complain(line)
-        measures = table.measures_of(table.select(metrics))
-        return csv_report.as_csv(analyses, [measure.name for measure in measures])
-    return (json_report.as_json if form is Format.JSON else text.as_text)(analyses, passed_over)
+    if form is not Format.CSV:
+        yield from (json_report.as_json if form is Format.JSON else text.as_text)(
+            analyses, passed_over
+        )
+        return
+    measures = table.measures_of(table.select(metrics))
+    yield from csv_report.as_csv(analyses, [measure.name for measure in measures])
+    for line in text.passed_over_lines(passed_over) if passed_over else ():
+        terminal.complain(line)  # CSV has no place for them

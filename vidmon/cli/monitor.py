@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from vidmon.cli import output as outputs
+from vidmon.cli.lists import ExcludeOption, IncludeOption
 from vidmon.config.sharding import Shard
 from vidmon.errors import ConfigError
 from vidmon.text.redaction import printable
@@ -27,11 +28,13 @@ AlertLogOption = Annotated[
 def monitor(
     urls: Annotated[
         list[str] | None,
-        Argument(metavar="URL", help="Streams to watch, beside the configuration's."),
+        Argument(metavar="URL", help="Streams or lists to watch, beside the configuration's."),
     ] = None,
     config: Annotated[
         Path | None, Option("--config", "-c", metavar="FILE", help="Read again on SIGHUP.")
     ] = None,
+    include: IncludeOption = None,
+    exclude: ExcludeOption = None,
     listen: ListenOption = None,
     alert_log: AlertLogOption = None,
     shard: Annotated[
@@ -43,10 +46,14 @@ def monitor(
     from vidmon.config.loading import load
     from vidmon.config.model import Config
     from vidmon.daemon.service import serve
+    from vidmon.source.lineup.channels import Choice
+
+    choice, known_lists = Choice(tuple(include or ()), tuple(exclude or ())), set[str]()
 
     def read() -> Config:
-        result = (load(config) if config else Config()).with_urls(urls or [])
-        if not result.streams:
+        result = (load(config) if config else Config()).with_urls(urls or [], choice, known_lists)
+        known_lists.update(source.model.spec.address for source in result.lists)
+        if not (result.streams or result.lists):
             raise ConfigError(
                 f"{config}: it lists no streams; add one under 'streams'"
                 if config
@@ -54,15 +61,18 @@ def monitor(
             )
         return _with_options(result, listen, alert_log)
 
-    serve(read, Shard.parse(shard) if shard else Shard())
+    serve(read, Shard.parse(shard) if shard else Shard(), config)
 
 
 def check(file: Annotated[Path, Argument(metavar="FILE", help="A configuration.")]) -> None:
     """Validate a configuration and print what it means."""
     from vidmon.config.explanation import explain
     from vidmon.config.loading import load
+    from vidmon.config.roster import Roster
 
-    lines = [f"{file} is valid.", *explain(load(file))]
+    roster = Roster()
+    lines = [f"{file} is valid.", *explain(roster.read(load(file)))]
+    lines += [f"Not used: {remark}" for remark in roster.remarks]
     outputs.write((f"{printable(line)}\n" for line in lines), None)
 
 

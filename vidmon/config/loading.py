@@ -1,6 +1,5 @@
 """From a file to a `Config`. Every error names its place and, where there is one, the fix."""
 
-import difflib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,16 +10,16 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from vidmon.alerts.log import LogSettings
-from vidmon.alerts.rules import Rule
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.config import document
 from vidmon.config.document import Document, Place
-from vidmon.config.model import Address, Config, Stream, Tls
-from vidmon.config.schema import DefaultsSection, FileSection, RuleSection
+from vidmon.config.merging import hint, merged_rule
+from vidmon.config.model import Address, Config, ListSource, Stream, Tls
+from vidmon.config.schema import DefaultsSection, FileSection
 from vidmon.errors import ConfigError, VidmonError
 from vidmon.metrics.papers.bliinds_model import BliindsModel
-from vidmon.pipeline.faults import RULES, fault_of
-from vidmon.pipeline.settings import signals
+from vidmon.pipeline.faults import RULES
+from vidmon.source.lineup.channels import Choice
 from vidmon.text import redaction
 from vidmon.text.files import read_text
 
@@ -93,26 +92,47 @@ class _Builder:
             tls=tls,
             defaults=defaults,
             streams=tuple(self._streams(section, defaults)),
+            lists=tuple(self._lists(section, defaults)),
         )
 
     def _streams(self, section: FileSection, defaults: Stream) -> Iterator[Stream]:
         first_lines: dict[str, int] = {}
         for index, entry in enumerate(section.streams):
             place = ("streams", index)
+            if entry.playlist:
+                continue
+            if entry.name is None or entry.url is None:
+                absent = "name" if entry.name is None else "url"
+                self._source.refuse((*place, absent), _PLAIN_WORDS["missing"])
+            if entry.include or entry.exclude:
+                self._source.refuse(place, "'include' and 'exclude' go with 'playlist'")
             if entry.name in first_lines:
                 earlier = f"first on line {first_lines[entry.name]}; give each stream its own"
                 self._source.refuse((*place, "name"), f"duplicate name '{entry.name}', {earlier}")
             first_lines[entry.name] = self._source.line((*place, "name"))
             stream = self._layer(defaults, entry, place)
-            spec = replace(stream.spec, address=entry.url.strip())
-            with self._at(*place, "url"):
-                spec.check_for_monitoring()
-                like_url = not spec.remote and ("@" in spec.address or ":/" in spec.address)
-                if like_url and not os.path.exists(self._path(spec.location)):
-                    raise ConfigError("no such file; a URL begins with its protocol, like rtsp://")
-            if not spec.remote:
-                spec = replace(spec, address=str(self._path(spec.location)))
-            yield replace(stream, name=entry.name, spec=spec)
+            yield replace(self._located(stream, entry.url, (*place, "url")), name=entry.name)
+
+    def _lists(self, section: FileSection, defaults: Stream) -> Iterator[ListSource]:
+        for index, entry in enumerate(section.streams):
+            place = ("streams", index)
+            if entry.playlist and entry.url:
+                self._source.refuse(place, "give 'url' or 'playlist', not both")
+            if entry.playlist:
+                model = self._layer(defaults, entry, place)
+                model = self._located(model, entry.playlist, (*place, "playlist"))
+                yield ListSource(model, Choice(tuple(entry.include), tuple(entry.exclude)))
+
+    def _located(self, stream: Stream, address: str, place: Place) -> Stream:
+        spec = replace(stream.spec, address=address.strip())
+        with self._at(*place):
+            spec.check_for_monitoring()
+            like_url = not spec.remote and ("@" in spec.address or ":/" in spec.address)
+            if like_url and not os.path.exists(self._path(spec.location)):
+                raise ConfigError("no such file; a URL begins with its protocol, like rtsp://")
+        if not spec.remote:
+            spec = replace(spec, address=str(self._path(spec.location)))
+        return replace(stream, spec=spec)
 
     def _layer(self, base: Stream, section: DefaultsSection, place: Place) -> Stream:
         """`base`, with whatever `section` sets."""
@@ -145,10 +165,10 @@ class _Builder:
             known = RULES | rules
             with self._at(*place, "alerts", name):
                 if given.enabled:
-                    rules[name] = _merged_rule(name, given, known, settings.metrics)
+                    rules[name] = merged_rule(name, given, known, settings.metrics)
                 elif name not in known:
                     raise ConfigError(
-                        f"there is no such alert to turn off{_hint(name, list(known))}"
+                        f"there is no such alert to turn off{hint(name, list(known))}"
                     )
                 else:
                     rules.pop(name, None)
@@ -164,51 +184,3 @@ class _Builder:
             yield
         except VidmonError as error:
             raise ConfigError(self._source.describe(place, str(error))) from None
-
-
-def _merged_rule(
-    name: str, given: RuleSection, known: dict[str, Rule], metrics: tuple[str, ...]
-) -> Rule:
-    if given.above is not None and given.below is not None:
-        raise ConfigError("give 'above' or 'below', not both")
-    threshold = given.above if given.below is None else given.below
-    base = known.get(name)
-    if base and base == RULES.get(name) and not fault_of(name, given.measure or base.measure):
-        base = None
-    if base is None:
-        if given.measure is None or threshold is None:
-            raise ConfigError(
-                f"a new alert needs 'measure', and 'above' or 'below'{_hint(name, list(known))}"
-            )
-        base = Rule(name, given.measure, given.below is None, threshold, threshold, hold=3)
-    measure = given.measure or base.measure
-    if given.measure and measure not in signals(metrics):
-        if measure in signals(["all"]):
-            raise ConfigError(f"'{measure}' is not measured; add its metric to 'metrics'")
-        raise ConfigError(f"unknown measure '{measure}'{_hint(measure, signals(['all']))}")
-    if measure != base.measure and threshold is None:
-        raise ConfigError("another measure needs its own 'above' or 'below'")
-    rule = replace(base, measure=measure, severity=given.severity or base.severity)
-    if measure != base.measure or given.below is not None:
-        rule = replace(rule, provided=None, instead_of=frozenset())
-    if threshold is not None:
-        # A moved threshold takes its clearing level along, in proportion.
-        above = given.below is None
-        same_kind = (measure, above) == (base.measure, base.above)
-        follows = same_kind and threshold > 0 and base.threshold > 0
-        clear = threshold * base.clear / base.threshold if follows else threshold
-        rule = replace(rule, above=above, threshold=threshold, clear=clear)
-    rule = replace(
-        rule,
-        clear=rule.clear if given.clear is None else given.clear,
-        hold=rule.hold if given.hold is None else given.hold,
-    )
-    if rule.is_breached(rule.clear):
-        side = "at most" if rule.above else "at least"
-        raise ConfigError(f"'clear' must be {side} the threshold, {rule.threshold:g}")
-    return rule
-
-
-def _hint(word: str, choices: list[str]) -> str:
-    close = difflib.get_close_matches(word, choices, 1)
-    return f"; did you mean '{close[0]}'?" if close else ""

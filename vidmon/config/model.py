@@ -2,17 +2,21 @@
 
 import re
 import ssl
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
 
 from vidmon.alerts.log import LogSettings
 from vidmon.alerts.webhook import WebhookSettings
+from vidmon.config.naming import distinct_names, name_for
 from vidmon.errors import ConfigError, InputError
 from vidmon.pipeline.settings import Settings
-from vidmon.source.protocols.segmented.channels import Channel, listed_channels
+from vidmon.source.lineup.channels import Choice, fetch_list, may_be_a_list
 from vidmon.source.spec import InputSpec
-from vidmon.text.redaction import MASK
+
+_LOOKS_AT_ONCE, _LONGEST_LOOK = 32, 4.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,17 @@ class Stream:
     spec: InputSpec = field(default_factory=lambda: InputSpec(""))
     settings: Settings = field(default_factory=Settings)
     labels: dict[str, str] = field(default_factory=dict)
+    family: str = ""
+    """The multiplex or ladder that it is part of."""
+    title: str = ""
+    """What a multiplex calls it."""
+
+
+@dataclass(frozen=True)
+class ListSource:
+    model: Stream
+    """It has the list's address, and the settings for its channels."""
+    choice: Choice
 
 
 @dataclass(frozen=True)
@@ -71,6 +86,7 @@ class Config:
     tls: Tls | None = None
     defaults: Stream = field(default_factory=Stream)
     streams: tuple[Stream, ...] = ()
+    lists: tuple[ListSource, ...] = ()
 
     @property
     def evidence_place(self) -> Path | None:
@@ -80,30 +96,33 @@ class Config:
             return self.evidence_folder
         return log.parent / "evidence"
 
-    def with_urls(self, urls: Sequence[str]) -> "Config":
-        """Add streams that have no name of their own, or the channels of a list."""
-        streams, taken = list(self.streams), {stream.name for stream in self.streams}
-        for url in urls:
-            spec = replace(self.defaults.spec, address=url)
+    def with_urls(
+        self, urls: Sequence[str], choice: Choice | None = None, known_lists: Container[str] = ()
+    ) -> "Config":
+        """Add streams that have no name of their own, and lists of channels."""
+        specs = [replace(self.defaults.spec, address=url) for url in urls]
+        for spec in specs:
             try:
-                channels = listed_channels(spec) or [Channel(_name_for(spec), url)]
-                for channel in channels:
-                    replace(spec, address=channel.address).check_for_monitoring()
+                spec.check_for_monitoring()
             except InputError as error:
                 raise ConfigError(f"{spec.shown}: {error}") from None
-            for channel in channels:
-                name, copies = channel.name, 1
-                while name in taken:
-                    copies += 1
-                    name = f"{channel.name}-{copies}"
-                taken.add(name)
-                own = replace(spec, address=channel.address)
-                streams.append(replace(self.defaults, name=name, spec=own))
-        return replace(self, streams=tuple(streams))
+        with ThreadPoolExecutor(_LOOKS_AT_ONCE) as pool:
+            are_lists = list(pool.map(lambda s: s.address in known_lists or _is_list(s), specs))
+        plain = [spec for spec, is_list in zip(specs, are_lists, strict=True) if not is_list]
+        names = distinct_names([name_for(s) for s in plain], (s.name for s in self.streams))
+        streams = [
+            replace(self.defaults, name=n, spec=s) for n, s in zip(names, plain, strict=True)
+        ]
+        lists = [
+            ListSource(replace(self.defaults, spec=spec), choice or Choice())
+            for spec in compress(specs, are_lists)
+        ]
+        return replace(self, streams=(*self.streams, *streams), lists=(*self.lists, *lists))
 
 
-def _name_for(spec: InputSpec) -> str:
-    if not spec.remote:
-        return "".join(filter(str.isprintable, Path(spec.location).name)) or "stream"
-    public = spec.shown.partition("://")[2].replace(MASK, "")
-    return "-".join(re.findall(r"[\w.]+", public))[:200] or "stream"
+def _is_list(spec: InputSpec) -> bool:
+    """By its content or, if that cannot be had, by its name."""
+    try:
+        return may_be_a_list(spec) and fetch_list(replace(spec, timeout=_LONGEST_LOOK)) is not None
+    except InputError:
+        return spec.remote and (spec.suffix == "m3u" or "type=m3u" in spec.address)

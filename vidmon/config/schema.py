@@ -18,9 +18,9 @@ from vidmon.alerts.rules import Severity
 from vidmon.metrics import table
 from vidmon.pipeline.settings import Listening
 from vidmon.sampling import Rate, parse_rate
+from vidmon.source.lineup.channels import MOST_CHANNELS
 from vidmon.text.units import parse_bytes, parse_seconds
 
-MOST_STREAMS = 2000
 _OFF, _ON = ("false", "no", "off"), ("true", "yes", "on")
 # vidmon's own labels, and those that Prometheus adds.
 _RESERVED_LABELS = frozenset(
@@ -41,6 +41,10 @@ def _switch(value: Any) -> Any:
 
 def _listening(value: Any) -> Any:
     return "off" if _lower(value) in _OFF else "auto" if _lower(value) in _ON else _lower(value)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
 def _metric_names(value: Any) -> list[str]:
@@ -80,6 +84,7 @@ LabelName = Annotated[
     _named_like("[a-zA-Z_][a-zA-Z0-9_]*", "a label's name takes letters a-z, digits and _ only"),
     AfterValidator(_not_reserved),
 ]
+Patterns = Annotated[list[Name], BeforeValidator(_listed), Field(max_length=MOST_CHANNELS)]
 HeaderName = Annotated[str, _named_like(r"[a-zA-Z0-9_-]+", "not a valid header name")]
 OptionName = Annotated[
     str, _named_like(r"[a-zA-Z]\w*", "not a valid option name; leave out any '-'")
@@ -138,8 +143,11 @@ class DefaultsSection(Section):
 
 
 class StreamSection(DefaultsSection):
-    name: Name
-    url: Line
+    name: Name | None = None
+    url: Line | None = None
+    playlist: Line | None = None
+    include: Patterns = []
+    exclude: Patterns = []
 
 
 class EvidenceSection(Section):
@@ -179,4 +187,4 @@ class FileSection(Section):
     auth: AuthSection | None = None
     tls: TlsSection | None = None
     defaults: DefaultsSection = DefaultsSection()
-    streams: list[StreamSection] = Field(default=[], max_length=MOST_STREAMS)
+    streams: list[StreamSection] = Field(default=[], max_length=MOST_CHANNELS)

@@ -1,13 +1,17 @@
 """What the supervisor and a worker say to each other, over a socket pair that only they hold."""
 
 import pickle
+import socket
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 from vidmon.alerts.rules import Change
 from vidmon.metrics.grid import Grid
 from vidmon.pipeline.settings import Settings
 from vidmon.pipeline.snapshot import Snapshot
+from vidmon.source.delivery import Delivery
+from vidmon.source.lineup.members import Member
 from vidmon.source.spec import InputSpec
 from vidmon.temporal.statistics import Summary
 
@@ -22,6 +26,19 @@ class Assignment:
     firing: frozenset[str]
     """Alerts that an earlier worker left open, so that they do not fire twice."""
     epoch: int
+    relay: str | None = None
+    """For all of a multiplex: where to offer it. Without one, it is only recognised."""
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """What `program: all` has found."""
+
+    members: tuple[Member, ...] = ()
+    is_ladder: bool = False
+    is_relayed: bool = False
+    is_single: bool = False
+    """It is neither a multiplex nor a ladder."""
 
 
 @dataclass(frozen=True)
@@ -83,11 +100,26 @@ class Report:
     """Why the last connection failed, unless video has come since."""
     view: View | None = None
     events: tuple[Event, ...] = ()
+    delivery: Delivery = field(default_factory=Delivery)
+    lineup: Lineup | None = None
 
 
 def bucket_key(bound: int) -> str:
     """Where `Report.counts` holds the samples of one of `SCORE_BUCKETS`."""
     return f"up to {bound}"
+
+
+def receive(link: socket.socket) -> Any:
+    return pickle.loads(_read(link, int.from_bytes(_read(link, HEADER_BYTES))))
+
+
+def _read(link: socket.socket, size: int) -> bytes:
+    data = b""
+    while len(data) < size:
+        if not (more := link.recv(size - len(data))):
+            raise EOFError
+        data += more
+    return data
 
 
 def pack(message: object) -> bytes:

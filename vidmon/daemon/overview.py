@@ -9,6 +9,7 @@ from vidmon.alerts.record import Record
 from vidmon.config.model import Config, Stream
 from vidmon.daemon.messages import View
 from vidmon.pipeline.snapshot import Snapshot
+from vidmon.source.delivery import Delivery
 
 TREND_SECONDS = 60
 
@@ -29,10 +30,21 @@ class StreamOverview:
     counts: Counter[str]
     score_sum: float
     missing_seconds: float
+    delivery: Delivery
     open_alerts: Mapping[str, Record]
     alert_seconds: Mapping[str, float]
     history: Sequence[Record]
     trend: Sequence[tuple[float, float | None]]
+
+
+@dataclass(frozen=True)
+class Unwatched:
+    """A programme with no picture to watch."""
+
+    name: str
+    kind: str
+    title: str
+    group: str
 
 
 class Deliveries(Protocol):
@@ -66,6 +78,8 @@ class Fleet(Protocol):
     def evidence(self) -> SavedFrames: ...
 
     def streams(self) -> list[StreamOverview]: ...
+
+    def unwatched(self) -> list[Unwatched]: ...
 
     def stream(self, name: str) -> StreamOverview | None: ...
 

@@ -4,72 +4,48 @@ import asyncio
 import logging
 import resource
 import signal
-import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 from vidmon.config.model import Config
 from vidmon.config.sharding import Shard
-from vidmon.daemon.logs import set_up_logs
+from vidmon.daemon.reloading import Reloader
 from vidmon.daemon.supervisor.fleet import Supervisor
 from vidmon.daemon.web.listener import Listener
 from vidmon.daemon.web.routes import application
-from vidmon.errors import ConfigError
 
 log = logging.getLogger(__name__)
 
 _OPEN_FILES = 8192
 
 
-def serve(read_config: Callable[[], Config], shard: Shard) -> None:
+def serve(read_config: Callable[[], Config], shard: Shard, file: Path | None = None) -> None:
     """Runs until SIGTERM or SIGINT. `read_config` is called again on each SIGHUP."""
-    config = read_config()
-    set_up_logs(config.json_logs)
+    reloader = Reloader(read_config, file)
     _allow_a_socket_for_each_stream()
     # Not `asyncio.run`, which would wait for a thread that a stuck disk holds.
-    asyncio.new_event_loop().run_until_complete(_serve(config, read_config, shard))
+    asyncio.new_event_loop().run_until_complete(_serve(reloader, shard))
 
 
-async def _serve(config: Config, read_config: Callable[[], Config], shard: Shard) -> None:
-    supervisor = Supervisor(config, shard)
+async def _serve(reloader: Reloader, shard: Shard) -> None:
+    supervisor = Supervisor(reloader.config, shard)
     listener = Listener(application(supervisor))
-    address = await listener.start(config)
+    address = await listener.start(reloader.config)
     running, reload_wanted = asyncio.create_task(supervisor.run()), asyncio.Event()
-    reloading = asyncio.create_task(_reload_when(reload_wanted, read_config, supervisor, listener))
+    reloading = asyncio.create_task(reloader.run(reload_wanted, supervisor, listener))
     loop = asyncio.get_running_loop()
     loop.add_signal_handler(signal.SIGHUP, reload_wanted.set)
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, running.cancel)
     await asyncio.sleep(0)
-    count = len(supervisor.keepers)
+    count = len(supervisor.crew.keepers)
     log.info("watching %d stream%s; status page at %s", count, "s" * (count != 1), address)
     with suppress(asyncio.CancelledError):
         await running
     reloading.cancel()
     listener.close()
     log.info("stopped")
-
-
-async def _reload_when(
-    wanted: asyncio.Event,
-    read_config: Callable[[], Config],
-    supervisor: Supervisor,
-    listener: Listener,
-) -> None:
-    while await wanted.wait():
-        wanted.clear()
-        try:
-            config = await asyncio.to_thread(read_config)
-            config.alert_log.check()
-            listener.reload(config)
-        except ConfigError as error:
-            supervisor.last_reload_successful = False
-            log.error("the configuration was not reloaded, and the old one stays: %s", error)
-            continue
-        set_up_logs(config.json_logs)
-        supervisor.apply(config)
-        supervisor.last_reload_successful, supervisor.last_reload_time = True, time.time()
-        log.info("reloaded the configuration")
 
 
 def _allow_a_socket_for_each_stream() -> None:

@@ -25,5 +25,6 @@ FAULT = Fault(
     clear=0,
     hold=0,
     instead_of=("smeared", "stutter"),
+    may_be_loss=True,
 )
 DETECTOR = Detector("corruption", lambda _: _Corruption(), FAULT, by_counts=True)

@@ -72,6 +72,8 @@ class Fault:
     provided: tuple[str, float] | None = None
     instead_of: tuple[str, ...] = ()
     """Alerts that it would set off too, and that stay quiet while it lasts."""
+    may_be_loss: bool = False
+    """Whether the transport's errors, or their absence, tell where it came from."""
     on_by_default: bool = True
     since_format_1: bool = True
     """If not, a configuration may have given the name a meaning of its own."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vidmon.kernels import kernel, step
 from vidmon.metrics.arrays import Luma
-from vidmon.metrics.kernel import kernel, step
 
 _BRIGHTEST_BAR = 24  # video black is 16; coding and analogue capture lift it a little
 _BAR_SPREAD = 6  # ringing and noise inside a bar

@@ -5,8 +5,8 @@ A kernel so reads like the formula for one block, and nothing has to cross betwe
 
 import numpy as np
 
+from vidmon.kernels import step
 from vidmon.metrics.arrays import Luma, Singles
-from vidmon.metrics.kernel import step
 from vidmon.metrics.lanes import WIDTH, deal, load, repeat, store, zeros
 
 

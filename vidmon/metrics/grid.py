@@ -12,9 +12,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from vidmon.kernels import kernel, step
 from vidmon.metrics.active_area import Area
 from vidmon.metrics.arrays import Doubles, Luma
-from vidmon.metrics.kernel import kernel, step
 
 BLOCK = 8
 _PERIODS = (4, 33)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vidmon.kernels import kernel
 from vidmon.metrics.arrays import Doubles, Luma, Singles, packed
-from vidmon.metrics.kernel import kernel
 
 CELL = 4
 """Points on a side."""

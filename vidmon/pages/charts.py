@@ -39,6 +39,16 @@ def curve(
     return Curve(line, band, top)
 
 
+def spark(points: Sequence[Point]) -> str:
+    """A path in the points' own units, downwards from 100. A wall draws hundreds at a time."""
+    path, pen = [], "M"
+    for time, value in points:
+        if value is not None:
+            path.append(f"{pen}{time:.0f},{100 - value:.0f}")
+        pen = "M" if value is None else " "
+    return "".join(path)
+
+
 def loudness_curve(points: Sequence[Point], start: float, end: float, columns: int = 500) -> Curve:
     lifted = [(time, None if level is None else level - _QUIETEST) for time, level in points]
     return replace(curve(lifted, start, end, -_QUIETEST, columns), top=0, bottom=_QUIETEST)

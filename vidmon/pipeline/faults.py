@@ -39,6 +39,7 @@ _OF_THE_CODING = (
         "warning",
         threshold=50,
         clear=40,
+        may_be_loss=True,
     ),
     Fault(
         "low_quality",

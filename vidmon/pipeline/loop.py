@@ -11,9 +11,12 @@ from vidmon.metrics.grid import GridTracker
 from vidmon.metrics.motion import Trail
 from vidmon.metrics.papers.bliinds_model import BliindsModel
 from vidmon.metrics.picture import Picture
+from vidmon.pipeline.faults import fault_of
 from vidmon.pipeline.intake import Taken
 from vidmon.pipeline.settings import Settings
+from vidmon.pipeline.transport import TransportWatcher
 from vidmon.source.frame import Frame
+from vidmon.source.transport.findings import CHECKS
 from vidmon.temporal.growth import RecentGrowth
 from vidmon.temporal.scenes import Scene, SceneWatcher
 from vidmon.temporal.window import Window
@@ -44,6 +47,7 @@ class Pipeline:
         self._seen: Observation | None = None
         self._bytes, self._packets = RecentGrowth(settings.window), RecentGrowth(settings.window)
         self._frames = RecentGrowth(settings.window)
+        self._transport = TransportWatcher(settings.window)
         self._decodes_all = settings.rate != "keyframes"
         self.window = Window(self.measures, settings.window)
         sampled = [rule for rule in settings.active_rules if rule.measure not in (DOWN, MISSING)]
@@ -86,7 +90,13 @@ class Pipeline:
         self._bytes.add(frame.time, frame.totals.bytes)
         self._packets.add(frame.time, frame.totals.packets)
         self._frames.add(frame.time, frame.totals.frames)
-        return self.board.update(frame.time, self.signal)
+        self._transport.add(frame.time, frame.totals.transport)
+        return [self._explained(change) for change in self.board.update(frame.time, self.signal)]
+
+    def _explained(self, change: Change) -> Change:
+        fault = fault_of(change.rule.name, change.rule.measure)
+        is_asked = change.state == "firing" and fault and fault.may_be_loss
+        return replace(change, reason=self._transport.reason()) if is_asked else change
 
     @property
     def frame_rate(self) -> float | None:
@@ -97,6 +107,8 @@ class Pipeline:
             return self.window.recent(name)
         if name in self._detected:
             return self._detected[name]
+        if name in CHECKS:
+            return self._transport.count(name)
         if name == "loudness":
             return self._seen.heard.loudness if self._seen else None
         if name == "bit_rate":

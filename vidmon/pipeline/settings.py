@@ -10,6 +10,7 @@ from vidmon.detectors.table import DETECTORS
 from vidmon.metrics import table
 from vidmon.pipeline.faults import DEFAULT_RULES
 from vidmon.sampling import DEFAULT_RATE, Rate
+from vidmon.source.transport.findings import CHECKS
 
 Listening = Literal["auto", "required", "off"]
 STATISTICS = ("mean", "min", "max", "p95", "fluctuation", "pulsing")
@@ -19,6 +20,7 @@ STREAM_SIGNALS = (
     "bit_rate",
     DOWN,
     MISSING,
+    *CHECKS,
 )
 _OF_THE_SOUND = {"loudness", "silent"}
 DEFAULT_METRICS = tuple(metric.name for metric in table.select())

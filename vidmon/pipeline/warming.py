@@ -6,9 +6,11 @@ from vidmon.metrics import table
 from vidmon.metrics.arrays import packed
 from vidmon.metrics.motion import change_between
 from vidmon.metrics.papers.loudness import Meter
+from vidmon.source.transport.inspector import Inspector
 
 
 def warm_up() -> None:
+    list(Inspector().feed(b"\x47\x1f\xff\x10".ljust(188) * 5))
     table.warm_up(table.select("all"))
     blank = packed(np.zeros((64, 64), np.uint8))
     change_between(blank, blank)

@@ -3,16 +3,21 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
 
 from vidmon.analysis.result import Analysis
 from vidmon.text.redaction import printable
 
 
 def as_csv(analyses: Iterable[Analysis], measures: Sequence[str]) -> Iterator[str]:
-    yield row(["input", "time", "picture_type", *measures])
-    for analysis in analyses:
+    """Where the first is one of many, as in a list of channels, a last column has their names."""
+    analyses = iter(analyses)
+    first = list(islice(analyses, 1))
+    is_named = any(analysis.name for analysis in first)
+    yield row(["input", "time", "picture_type", *measures, *["name"] * is_named])
+    for analysis in chain(first, analyses):
         for sample in analysis.samples:
-            values = (sample.values[name] for name in measures)
+            values = [*(sample.values[name] for name in measures), *[analysis.name] * is_named]
             yield row([analysis.input, round(sample.time, 6), sample.picture_type, *values])
 
 

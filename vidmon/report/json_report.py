@@ -34,6 +34,8 @@ def _head(analysis: Analysis) -> dict[str, Any]:
         "verdict": {"word": verdict.word, "text": verdict.text},
         "video": analysis.video and _rounded(asdict(analysis.video)),
         "audio": analysis.audio and _rounded(asdict(analysis.audio)),
+        "transport": analysis.transport,
+        "segments": analysis.segments,
         "grid": analysis.grid and asdict(analysis.grid),
         "summary": {name: asdict(summary) for name, summary in analysis.summary.items()},
         "alerts": [_rounded(asdict(span)) for span in analysis.alerts],

@@ -7,7 +7,8 @@ from vidmon.analysis.inputs import PassedOver
 from vidmon.analysis.result import Analysis
 from vidmon.metrics.table import HEADLINE, MEASURES
 from vidmon.pages.phrases import meaning, measure_of, number, timecode
-from vidmon.report.verdict import facts, judge
+from vidmon.report import channel_table
+from vidmon.report.verdict import delivery_faults, facts, judge
 from vidmon.text.redaction import printable
 
 _BARS = "▁▂▃▄▅▆▇█"
@@ -17,14 +18,25 @@ _MOST_SPANS, _MOST_PASSED = 20, 100
 
 def as_text(analyses: Iterable[Analysis], passed_over: Sequence[PassedOver] = ()) -> Iterator[str]:
     """An input that gave nothing is left out: its error is on standard error."""
-    for index, analysis in enumerate(analysis for analysis in analyses if analysis.video):
-        yield "\n" * bool(index) + "".join(f"{printable(line)}\n" for line in _lines(analysis))
+    channels, gap = [], ""
+    for analysis in analyses:
+        if analysis.is_listed:
+            channels.append(channel_table.row_of(analysis))
+        elif analysis.video:
+            yield gap + _block(_lines(analysis))
+            gap = "\n"
+    if channels:
+        yield gap + _block(channel_table.lines(channels))
     if passed_over:
-        yield "\n" + "".join(f"{printable(line)}\n" for line in passed_over_lines(passed_over))
+        yield "\n" + _block(passed_over_lines(passed_over))
+
+
+def _block(lines: Iterable[str]) -> str:
+    return "".join(f"{printable(line)}\n" for line in lines)
 
 
 def passed_over_lines(files: Sequence[PassedOver]) -> Iterator[str]:
-    yield f"Passed over, and so not judged: {len(files)} file{'s' * (len(files) > 1)}"
+    yield f"Passed over, and so not judged: {len(files)}"
     yield from (f"  {file.path}: {file.reason}" for file in files[:_MOST_PASSED])
     if len(files) > _MOST_PASSED:
         yield f"  and {len(files) - _MOST_PASSED} more; --format json lists them all"
@@ -42,6 +54,8 @@ def _lines(analysis: Analysis) -> Iterator[str]:
     verdict = judge(analysis)
     title = f"{analysis.name} ({analysis.input})" if analysis.name else analysis.input
     yield from (title, f"  {facts(analysis)}", f"  {verdict.word}. {verdict.text}", "")
+    if errors := delivery_faults(analysis):
+        yield from (f"  Delivery: {errors}", "")
     if len(analysis.samples) == 1:
         yield from aligned([(name, number(s.mean)) for name, s in analysis.summary.items()])
         return

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from vidmon.alerts.rules import MISSING
 from vidmon.analysis.result import AlertSpan, Analysis
 from vidmon.metrics.grid import Grid
 from vidmon.metrics.learned.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import HEADLINE
-from vidmon.pages.phrases import bit_rate, duration, timecode
+from vidmon.pages.phrases import bit_rate, duration, measure_of, timecode
 from vidmon.temporal.statistics import Summary
 
 Tone = Literal["critical", "warning", "fair", "neutral", "good"]
@@ -31,7 +32,7 @@ def judge(analysis: Analysis) -> Verdict:
     text, missing = verdict.text, analysis.video.missing_seconds
     if verdict.word == "Clean" and (missing or analysis.error):
         text = text.replace("was found", "was found in what was read")
-    if missing and not any(span.reason for span in analysis.alerts):
+    if missing and MISSING not in (measure_of(s.alert, analysis.rules) for s in analysis.alerts):
         text += f" {missing:.2f} s of it is missing or cannot be decoded."
     if analysis.error is not None:
         text += f" It was not read to its end: {analysis.error}."
@@ -63,6 +64,13 @@ def facts(analysis: Analysis) -> str:
         level = "" if audio.loudness is None else f" at {audio.loudness:.1f} LUFS"
         parts.append(f"{audio.codec} {layout}{level}")
     return ", ".join(parts)
+
+
+def delivery_faults(analysis: Analysis) -> str:
+    """Viewers need not notice them, so they are no part of the verdict."""
+    segments = {f"segments {k}": n for k, n in (analysis.segments or {}).items() if k != "ok"}
+    counts = (analysis.transport or {}) | segments
+    return ", ".join(f"{name} {count}" for name, count in counts.items() if count)
 
 
 def _grid(grid: Grid) -> str:

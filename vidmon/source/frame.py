@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from vidmon.coding_facts import CodingFacts
 from vidmon.source.decoding.coding_meter import Sizes, describe
 from vidmon.source.luma import chroma_of, luma_of
+from vidmon.source.transport.findings import Findings
 
 
 @dataclass(slots=True)
@@ -23,6 +24,7 @@ class Totals:
     damage_signs: int = 0
     discontinuities: int = 0
     missing_seconds: float = 0
+    transport: Findings | None = None
 
 
 @dataclass(frozen=True, slots=True)

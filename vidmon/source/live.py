@@ -13,6 +13,7 @@ from typing import Protocol
 import av
 
 from vidmon.errors import InputError
+from vidmon.source.delivery import Delivery
 from vidmon.source.frame import Frame, Gap, Sound
 from vidmon.source.projector import LONGEST_GOP, Event, Projector, usable_cores
 from vidmon.source.protocols.interface import Connection, Item, Loss, Packet, Track, Unheard
@@ -51,7 +52,7 @@ class LiveReader:
         self._sound = sound
         self._spec, self._keyframes, self._consumer = spec, keyframes, consumer
         self._projector, self._bookmark = Projector(keyframes, _threads_for), Bookmark()
-        self.totals = self._projector.totals
+        self.totals, self.delivery = self._projector.totals, Delivery()
         self.last_video: float | None = None
         """When video that decodes last arrived."""
         self.last_progress = time.monotonic()
@@ -76,7 +77,13 @@ class LiveReader:
         """Read until the connection fails, with `InputError`, or a recording reaches its end."""
         self.last_progress = time.monotonic()
         try:
-            visit = Visit(self._spec, watching=True, sound=self._sound, bookmark=self._bookmark)
+            visit = Visit(
+                self._spec,
+                watching=True,
+                sound=self._sound,
+                bookmark=self._bookmark,
+                delivery=self.delivery,
+            )
             with connect(visit) as connection:
                 self._timeout = connection.timeout
                 self._bookmark.was_live |= connection.live

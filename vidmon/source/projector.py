@@ -20,6 +20,7 @@ from vidmon.source.protocols.interface import (
     Unheard,
 )
 from vidmon.source.timeline import Timeline
+from vidmon.source.transport.findings import Findings
 from vidmon.source.transport.headers import CODECS, sniff_type
 
 LONGEST_GOP = 60.0
@@ -48,6 +49,8 @@ class Projector:
         elif isinstance(item, CodedSound):
             now = self.timeline.end
             events = [*self._sound.take(item, now, self._any_picture)] if decode else [Unheard.LATE]
+        elif isinstance(item, Findings):
+            self.totals.transport = item
         elif isinstance(item, Break):
             self._declared = True
         elif isinstance(item, Idle):

@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 from vidmon.errors import InputError
+from vidmon.source.delivery import Delivery
 from vidmon.source.frame import Frame, Gap, Sound
 from vidmon.source.projector import LONGEST_GOP, Event, Projector, usable_cores
 from vidmon.source.protocols.interface import Connection, Track, Unheard
@@ -31,6 +32,7 @@ class Recording:
         self._projector = Projector(keyframes, self._threads_for)
         self.stop = threading.Event()
         """Ends a wait for more of a live input."""
+        self.delivery = Delivery()
         self.declared_duration: float | None = None
         self._offset, self._until = 0.0, math.inf
 
@@ -48,7 +50,8 @@ class Recording:
         """Raises `InputError` where the input breaks off, after all that came before."""
         self._until = math.inf if duration is None else start + duration
         seen = began = False
-        with connect(Visit(self._spec, start, sound=self._sound, stop=self.stop)) as connection:
+        visit = Visit(self._spec, start, sound=self._sound, delivery=self.delivery, stop=self.stop)
+        with connect(visit) as connection:
             self.declared_duration, origin = connection.duration, connection.origin
             for event in self._decode(connection):
                 if isinstance(event, Unheard):

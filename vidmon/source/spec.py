@@ -1,6 +1,8 @@
 """What to open, and how."""
 
 import re
+import threading
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from urllib.parse import quote
@@ -31,6 +33,12 @@ class InputSpec:
     headers: dict[str, str] = field(default_factory=dict, repr=False)
     options: dict[str, str] = field(default_factory=dict, repr=False)
     timeout: float = DEFAULT_TIMEOUT
+    tap: Callable[[threading.Event], Iterator[bytes]] | None = None
+    """Gives the bytes of a multiplex that is received elsewhere, until the event is set."""
+
+    @property
+    def takes_all(self) -> bool:
+        return (self.program or "").lower() == "all"
 
     @property
     def scheme(self) -> str:

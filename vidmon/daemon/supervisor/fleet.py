@@ -9,9 +9,9 @@ from vidmon.alerts.record import Record, closing
 from vidmon.alerts.webhook import Webhook
 from vidmon.config.model import Config
 from vidmon.config.sharding import Shard
-from vidmon.daemon.overview import StreamOverview
+from vidmon.daemon.overview import StreamOverview, Unwatched
+from vidmon.daemon.supervisor.crew import Crew
 from vidmon.daemon.supervisor.evidence import Evidence
-from vidmon.daemon.supervisor.keeper import Keeper
 from vidmon.daemon.supervisor.spawner import Spawner
 from vidmon.daemon.supervisor.state import StreamState
 from vidmon.pipeline.snapshot import Snapshot
@@ -24,13 +24,12 @@ _LAST_DELIVERY = 1.0  # seconds for each outbox, which keeps a shutdown under fi
 
 class Supervisor:
     def __init__(self, config: Config, shard: Shard) -> None:
-        config.alert_log.check()
         self.config, self._shard = config, shard
-        self.keepers: dict[str, Keeper] = {}
+        self.crew = Crew(shard, Spawner(config.json_logs), lambda s: StreamState(s, self._publish))
+        self.check(config)
         self.alert_log, self.webhook = AlertLog(config.alert_log), Webhook()
         self.evidence = Evidence(config.evidence_place, config.evidence_budget)
         self.last_reload_successful, self.last_reload_time = True, time.time()
-        self._spawner = Spawner(config.json_logs)
 
     async def run(self) -> None:
         """Until it is cancelled."""
@@ -43,13 +42,16 @@ class Supervisor:
                 now = time.monotonic()
                 # If the supervisor itself was held up, that is no silence of the workers.
                 elapsed, last = min(now - last, 2 * _TICK), now
-                for keeper in self.keepers.values():
-                    keeper.tick(now, elapsed)
+                self.crew.tick(now, elapsed)
         finally:
             self._close()
 
+    def check(self, config: Config) -> None:
+        """Raises `ConfigError` if it could not be applied."""
+        config.alert_log.check()
+        self.crew.prepare(config.streams)
+
     def apply(self, config: Config) -> None:
-        """Streams whose source and settings are unchanged are not interrupted."""
         self.config = config
         self.alert_log.settings, self.webhook.settings = config.alert_log, config.webhook
         store = config.evidence_place, config.evidence_budget
@@ -57,27 +59,20 @@ class Supervisor:
             earlier, self.evidence = self.evidence, Evidence(*store)
             earlier.close(0)
             self.evidence.failures = earlier.failures
-        wanted = {s.name: s for s in config.streams if self._shard.owns(s.name)}
-        for name in self.keepers.keys() - wanted.keys():
-            self._dismiss(name, "the stream is no longer configured")
-        for name, stream in wanted.items():
-            if name not in self.keepers:
-                state = StreamState(stream, self._publish)
-                self.keepers[name] = Keeper(state, self._spawner)
-            keeper, old = self.keepers[name], self.keepers[name].state.stream
-            if stream != old:
-                keeper.state.reconfigure(stream, time.monotonic())
-            if (stream.spec, stream.settings) != (old.spec, old.settings):
-                keeper.restart()
+        self.crew.apply(config.streams)
 
     def streams(self) -> list[StreamOverview]:
-        return [keeper.state.overview() for keeper in self.keepers.values()]
+        return [keeper.state.overview() for keeper in self.crew.keepers.values()]
+
+    def unwatched(self) -> list[Unwatched]:
+        return self.crew.unwatched()
 
     def stream(self, name: str) -> StreamOverview | None:
-        return self.keepers[name].state.overview() if name in self.keepers else None
+        keeper = self.crew.keepers.get(name)
+        return keeper.state.overview() if keeper else None
 
     async def picture(self, name: str, large: bool) -> Snapshot | None:
-        return await self.keepers[name].picture(large)
+        return await self.crew.keepers[name].picture(large)
 
     def _publish(self, record: Record, evidence: Snapshot | None) -> None:
         if evidence and (name := self.evidence.keep(record, evidence.jpeg)):
@@ -93,17 +88,12 @@ class Supervisor:
         configured = {stream.name for stream in self.config.streams}
         for record in still_firing(self.config.alert_log):
             # Instances may share a log, so another shard's alerts are left to it.
-            if self._shard.owns(record["stream"]) or record["stream"] not in configured:
+            name = record["stream"]
+            owners = [name, family] if (family := name.rpartition("/")[0]) in configured else [name]
+            if any(map(self._shard.owns, owners)) or not configured.intersection(owners):
                 self._publish(closing(record, "vidmon was restarted"), None)
 
-    def _dismiss(self, name: str, reason: str) -> None:
-        keeper = self.keepers.pop(name)
-        keeper.stop()
-        keeper.state.close_alerts(reason)
-
     def _close(self) -> None:
-        for name in list(self.keepers):
-            self._dismiss(name, "vidmon was stopped")
-        self._spawner.close()
+        self.crew.close("vidmon was stopped")
         for outbox in (self.alert_log, self.evidence, self.webhook):
             outbox.close(_LAST_DELIVERY)

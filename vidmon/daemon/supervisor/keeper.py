@@ -22,8 +22,8 @@ _PICTURE_WAIT = 5.0
 
 
 class Keeper:
-    def __init__(self, state: StreamState, spawner: Spawner) -> None:
-        self.state, self._spawner = state, spawner
+    def __init__(self, state: StreamState, spawner: Spawner, relay: str | None = None) -> None:
+        self.state, self._spawner, self._relay = state, spawner, relay
         self._log = logging.LoggerAdapter(log, {"stream": state.stream.name})
         self._worker: Worker | None = None
         self._told_epoch, self._silence = state.epoch, 0.0
@@ -37,6 +37,10 @@ class Keeper:
         if self._worker:
             self._worker.kill()
 
+    def dismiss(self, reason: str) -> None:
+        self.stop()
+        self.state.close_alerts(reason)
+
     def restart(self) -> None:
         """For a new configuration."""
         self.stop()
@@ -46,7 +50,8 @@ class Keeper:
 
     def tick(self, now: float, elapsed: float) -> None:
         self.state.tick(now)
-        self._log_changes()
+        if not self.state.is_muted:
+            self._log_changes()
         if self._worker is None:
             return
         if self._told_epoch != self.state.epoch:
@@ -95,13 +100,13 @@ class Keeper:
         state, stream = self.state, self.state.stream
         self._worker, self._silence, self._told_epoch = worker, 0, state.epoch
         firing = frozenset(state.open_alerts)
-        worker.send(Assignment(stream.spec, stream.settings, firing, state.epoch))
+        worker.send(Assignment(stream.spec, stream.settings, firing, state.epoch, self._relay))
         while True:
             message: Report | PictureReply = await worker.receive()
             self._silence = 0
             if isinstance(message, Report):
                 failure = message.failure and redact(message.failure)
-                if message.waiting and message.waiting != self._logged_wait:
+                if message.waiting not in (None, self._logged_wait) and not stream.spec.takes_all:
                     self._log.info("%s", message.waiting)
                 self._logged_wait = message.waiting
                 state.receive(replace(message, failure=failure), time.monotonic())

@@ -7,9 +7,10 @@ from dataclasses import replace
 from vidmon.alerts.record import Record, closing, make_record
 from vidmon.alerts.rules import DOWN, AlertBoard, Change
 from vidmon.config.model import Stream
-from vidmon.daemon.messages import Report, View
+from vidmon.daemon.messages import Lineup, Report, View
 from vidmon.daemon.overview import TREND_SECONDS, StreamOverview
 from vidmon.pipeline.snapshot import Snapshot
+from vidmon.source.delivery import Delivery
 
 OUTAGE = 4.0
 """Seconds without video after which alerts about the picture no longer mean anything."""
@@ -25,6 +26,9 @@ class StreamState:
         self.up = self.overloaded = False
         self.reason: str | None = None
         """Why it is down. `None` while it is up, or has not yet had its time to connect."""
+        self.upstream_failure: str | None = None
+        """Why the multiplex that it is part of does not arrive."""
+        self.is_muted = False
         self.epoch = 0
         self.last_video: float | None = None
         self.open_alerts: dict[str, Record] = {}
@@ -51,6 +55,14 @@ class StreamState:
         return self._earlier.missing_seconds + self._report.missing_seconds
 
     @property
+    def delivery(self) -> Delivery:
+        return self._earlier.delivery + self._report.delivery
+
+    @property
+    def lineup(self) -> Lineup | None:
+        return self._report.lineup
+
+    @property
     def view(self) -> View | None:
         view = self._report.view
         return view if self.up and view and view.epoch == self.epoch else None
@@ -67,6 +79,7 @@ class StreamState:
             counts=self.counts,
             score_sum=self.score_sum,
             missing_seconds=self.missing_seconds,
+            delivery=self.delivery,
             open_alerts=self.open_alerts,
             alert_seconds=self.alert_seconds,
             history=self.history,
@@ -90,13 +103,16 @@ class StreamState:
     def worker_ended(self, now: float, cause: str | None = None) -> None:
         """A `cause` says that the stream cannot be watched; without one, a new worker may."""
         restarts = Counter(worker_restarts=1)
-        self._earlier = Report(self.counts + restarts, self.score_sum, self.missing_seconds)
+        self._earlier = Report(
+            self.counts + restarts, self.score_sum, self.missing_seconds, delivery=self.delivery
+        )
         failure = cause or self._report.failure
         self._report = replace(
             self._report,
             counts=Counter(),
             score_sum=0,
             missing_seconds=0,
+            delivery=Delivery(),
             waiting=None,
             failure=failure,
         )
@@ -106,7 +122,8 @@ class StreamState:
         for name in self.open_alerts:
             self.alert_seconds[name] += now - (now if self._last_tick is None else self._last_tick)
         self._last_tick = now
-        self.reason = self._why_down(now)
+        why = self._why_down(now)
+        self.reason = why and (self.upstream_failure or why)
         self.up = not (self.reason or self._report.waiting) and self.last_video is not None
         dropped = self._report.last_drop
         self.overloaded = dropped is not None and now - dropped < _OVERLOAD_MEMORY
@@ -129,6 +146,11 @@ class StreamState:
             self.last_video, self._watch_began = None, now
         self.stream = stream
         self._down_rules = self._new_down_rules()
+
+    def mute(self, muted: bool, reason: str) -> None:
+        if muted != self.is_muted:
+            self.close_alerts(reason)
+            self.is_muted, self._down_rules = muted, self._new_down_rules()
 
     def close_alerts(self, reason: str, which: Callable[[str], bool] = lambda _: True) -> None:
         for name in list(filter(which, self.open_alerts)):
@@ -166,7 +188,7 @@ class StreamState:
 
     def _announce(self, change: Change, evidence: Snapshot | None, why: str | None = None) -> None:
         name = change.rule.name
-        if (change.state == "firing") == (name in self.open_alerts):
+        if self.is_muted or (change.state == "firing") == (name in self.open_alerts):
             return
         record = make_record(self.stream.name, change.rule, change.state, change.value, why)
         record |= {"labels": self.stream.labels} if self.stream.labels else {}

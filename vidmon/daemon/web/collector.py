@@ -3,6 +3,7 @@
 import platform
 import time
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
 import av
 from prometheus_client import Metric
@@ -11,6 +12,7 @@ import vidmon
 from vidmon.daemon.messages import SCORE_BUCKETS, View, bucket_key
 from vidmon.daemon.overview import Fleet, StreamOverview
 from vidmon.metrics.table import HEADLINE, MEASURES
+from vidmon.source.delivery import DOWNLOAD_BUCKETS, SEGMENT_RESULTS, Delivery
 
 Labels = dict[str, str]
 
@@ -46,6 +48,7 @@ class StreamCollector:
             labels = {"stream": state.stream.name} | state.stream.labels
             self._health(state, labels)
             self._alerts(state, labels)
+            self._delivery(state.delivery, labels)
             if HEADLINE in state.stream.settings.metrics:
                 self._histogram(state, labels)
             if state.view:
@@ -105,15 +108,22 @@ class StreamCollector:
                 text = _STATISTICS[statistic].format(name)
                 self._gauge(f"{name}_{statistic}", text, labels, getattr(summary, statistic))
 
+    def _delivery(self, delivery: Delivery, labels: Labels) -> None:
+        text = "Indicators of ETSI TR 101 290, on the whole transport stream."
+        for check, count in (delivery.transport.by_name if delivery.transport else {}).items():
+            self._counter("transport_errors", text, _with(labels, "check", check), count)
+        if delivery.segments:
+            for result in SEGMENT_RESULTS:
+                named, count = _with(labels, "result", result), delivery.segments[result]
+                self._counter("segments", "Segments of video, by how they came.", named, count)
+            family = self._family("segment_download_seconds", "Time to fetch one.", "histogram")
+            counts = {bound: delivery.downloads[bound] for bound in DOWNLOAD_BUCKETS}
+            _fill(family, labels, counts, round(delivery.download_seconds, 4))
+
     def _histogram(self, state: StreamOverview, labels: Labels) -> None:
         family = self._family("blockiness_score", "Blockiness of each sample.", "histogram")
-        total, counts = 0, state.counts
-        for bound in SCORE_BUCKETS:
-            total += counts[bucket_key(bound)]
-            edge = "+Inf" if bound == SCORE_BUCKETS[-1] else str(float(bound))
-            family.add_sample(f"{family.name}_bucket", labels | {"le": edge}, total)
-        family.add_sample(f"{family.name}_count", labels, total)
-        family.add_sample(f"{family.name}_sum", labels, state.score_sum)
+        counts = {float(bound): state.counts[bucket_key(bound)] for bound in SCORE_BUCKETS}
+        _fill(family, labels, counts, state.score_sum)
 
     def _gauge(self, name: str, text: str, labels: Labels, value: float | None) -> None:
         if value is not None:
@@ -131,3 +141,17 @@ class StreamCollector:
 def _statistics_of(measure: str) -> Iterator[str]:
     """Each is a series for every stream, so the papers' measures get only their fluctuation."""
     yield from _STATISTICS if measure in (HEADLINE, "coding_quality") else ["fluctuation"]
+
+
+def _with(labels: Labels, name: str, value: str) -> Labels:
+    """A configuration may have had a label of that name first. It gives way as in Prometheus."""
+    displaced = {f"exported_{name}": labels[name]} if name in labels else {}
+    return labels | displaced | {name: value}
+
+
+def _fill(histogram: Metric, labels: Labels, counts: dict[float, int], total: float) -> None:
+    edges = [*map(str, list(counts)[:-1]), "+Inf"]
+    for edge, count in zip(edges, accumulate(counts.values()), strict=True):
+        histogram.add_sample(f"{histogram.name}_bucket", labels | {"le": edge}, count)
+    histogram.add_sample(f"{histogram.name}_count", labels, sum(counts.values()))
+    histogram.add_sample(f"{histogram.name}_sum", labels, total)

@@ -34,7 +34,7 @@ def application(fleet: Fleet) -> web.Application:
     for path, handler in {
         "/": routes.wall,
         "/stream": routes.stream_page,
-        "/refresh.js": routes.script,
+        r"/{script:refresh|wall}.js": routes.script,
         "/metrics": routes.metrics,
         _HEALTH: routes.healthy,
         "/api/": routes.streams,
@@ -77,7 +77,8 @@ class _Routes:
 
     async def wall(self, _: web.Request) -> web.Response:
         streams = status.describe_all(self._fleet)
-        return _page("wall.html", streams=streams, counts=Counter(s["state"] for s in streams))
+        groups = status.grouped(streams, self._fleet.unwatched())
+        return _page("wall.html", groups=groups, counts=Counter(s["state"] for s in streams))
 
     async def stream_page(self, request: web.Request) -> web.Response:
         state = self._fleet.stream(request.query.get("name", ""))
@@ -90,13 +91,15 @@ class _Routes:
             evidence=self._fleet.evidence,
         )
 
-    async def script(self, _: web.Request) -> web.Response:
-        script = files("vidmon.pages").joinpath("templates/refresh.js").read_text()
+    async def script(self, request: web.Request) -> web.Response:
+        name = f"templates/{request.match_info['script']}.js"
+        script = files("vidmon.pages").joinpath(name).read_text("utf-8")
         return web.Response(text=script, content_type="text/javascript")
 
     async def streams(self, _: web.Request) -> web.Response:
         streams = status.describe_all(self._fleet)
-        return web.json_response({"schema": status.SCHEMA, "streams": streams})
+        others = [vars(each) for each in self._fleet.unwatched()]
+        return web.json_response({"schema": status.SCHEMA, "streams": streams, "unwatched": others})
 
     async def stream(self, request: web.Request) -> web.Response:
         state = self._named(request)

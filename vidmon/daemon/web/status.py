@@ -2,12 +2,12 @@
 
 import heapq
 import time
-from dataclasses import asdict
 from typing import Any
 
 from vidmon.alerts.record import Record
-from vidmon.daemon.overview import Fleet, StreamOverview
+from vidmon.daemon.overview import Fleet, StreamOverview, Unwatched
 from vidmon.metrics.table import HEADLINE
+from vidmon.source.delivery import SEGMENT_RESULTS
 
 SCHEMA = 1
 _STATES = ("down", "alerting", "connecting", "ok")
@@ -25,9 +25,13 @@ def describe(state: StreamOverview) -> dict[str, Any]:
     view, counts, now = state.view, state.counts, time.monotonic()
     firing = sorted(state.open_alerts.values(), key=lambda r: _SEVERITIES.index(r["severity"]))
     rules = state.stream.settings.active_rules
+    delivery, downloads = state.delivery, state.delivery.downloads.total()
+    segments = {result: delivery.segments[result] for result in SEGMENT_RESULTS}
     video = ("codec", "width", "height", "frame_rate", "bit_rate")
     return {
         "name": state.stream.name,
+        "title": state.stream.title or None,
+        "group": state.stream.family or state.stream.labels.get("group"),
         "labels": state.stream.labels,
         "state": _word(state),
         "up": state.up,
@@ -35,7 +39,7 @@ def describe(state: StreamOverview) -> dict[str, Any]:
         "overloaded": state.overloaded,
         "firing": firing,
         "video": view and {name: getattr(view, name) for name in video},
-        "grid": view and view.grid and asdict(view.grid),
+        "grid": view and view.grid and {"x": vars(view.grid.x), "y": vars(view.grid.y)},
         "blockiness": view and view.blockiness,
         "coding_quality": view and view.coding_quality,
         "loudness": view and view.loudness,
@@ -45,7 +49,21 @@ def describe(state: StreamOverview) -> dict[str, Any]:
         "trend": [(round(at - now, 1), score and round(score, 1)) for at, score in state.trend],
         "counts": {name: counts[name] for name in _COUNTS},
         "missing_seconds": round(state.missing_seconds, 3),
+        "transport": delivery.transport and delivery.transport.by_name,
+        "segments": segments if delivery.segments else None,
+        "segment_download_seconds": delivery.download_seconds / downloads if downloads else None,
     }
+
+
+def grouped(streams: list[dict[str, Any]], others: list[Unwatched]) -> list[dict[str, Any]]:
+    """In the order of each group's worst stream."""
+    names = [stream["group"] or "" for stream in streams] + [other.group for other in others]
+    groups: dict[str, Any] = {n: {"name": n, "streams": [], "unwatched": []} for n in names}
+    for stream in streams:
+        groups[stream["group"] or ""]["streams"].append(stream)
+    for other in others:
+        groups[other.group]["unwatched"].append(other)
+    return list(groups.values())
 
 
 def recent_alerts(fleet: Fleet) -> list[Record]:

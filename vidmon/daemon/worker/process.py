@@ -5,7 +5,6 @@ The main thread only talks to the supervisor, so it answers however busy the oth
 
 import logging
 import os
-import pickle
 import select
 import signal
 import socket
@@ -15,9 +14,17 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from vidmon.daemon.messages import HEADER_BYTES, Assignment, Forget, PictureReply, Report, pack
+from vidmon.daemon.messages import (
+    Assignment,
+    Forget,
+    PictureReply,
+    Report,
+    pack,
+    receive,
+)
 from vidmon.daemon.worker.measurer import Measurer
 from vidmon.daemon.worker.reconnection import Reconnector
+from vidmon.daemon.worker.scout import Scout
 from vidmon.pipeline.feeds import LiveFeed
 from vidmon.source.live import LiveReader
 
@@ -34,7 +41,9 @@ def run(link: socket.socket) -> NoReturn:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         link.sendall(pack(os.getpid()))
         os.nice(_NICENESS)
-        _Worker(link, _receive(link)).serve()
+        threading.excepthook = _log_failure
+        assignment = receive(link)
+        (Scout if assignment.spec.takes_all else _Worker)(link, assignment).serve()
     except (EOFError, ConnectionError):
         pass  # the supervisor has gone
     except Exception:
@@ -58,7 +67,6 @@ class _Worker:
 
     def serve(self) -> None:
         """Returns if a thread has died or is stuck, so that a new worker takes over."""
-        threading.excepthook = _log_failure
         jobs = (self._reconnector.run, self._measurer.run)
         threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in threads:
@@ -67,7 +75,7 @@ class _Worker:
         while all(thread.is_alive() for thread in threads) and not self._is_stuck():
             ready = select.select([self._link, self._news], [], [], max(due - time.monotonic(), 0))
             if self._link in ready[0]:
-                self._answer(_receive(self._link))
+                self._answer(receive(self._link))
             if self._news in ready[0]:
                 self._news.recv(4096)
                 due = 0
@@ -112,21 +120,9 @@ class _Worker:
             failure=self._reconnector.failure,
             view=view,
             events=events,
+            delivery=self._reader.delivery,
         )
 
 
 def _log_failure(failure: threading.ExceptHookArgs) -> None:
     log.error("a worker failed", exc_info=failure.exc_value)
-
-
-def _receive(link: socket.socket) -> Any:
-    return pickle.loads(_read(link, int.from_bytes(_read(link, HEADER_BYTES))))
-
-
-def _read(link: socket.socket, size: int) -> bytes:
-    data = b""
-    while len(data) < size:
-        if not (more := link.recv(size - len(data))):
-            raise EOFError
-        data += more
-    return data

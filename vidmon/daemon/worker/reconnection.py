@@ -1,15 +1,24 @@
 """Keeps a stream connected for ever."""
 
 import time
+from typing import Protocol
 
 from vidmon.daemon.backoff import FIRST_PAUSE, STEADY, pause
 from vidmon.errors import InputError
-from vidmon.source.live import LiveReader
 from vidmon.text.redaction import redact
 
 
+class Reader(Protocol):
+    last_video: float | None
+
+    @property
+    def waiting(self) -> str | None: ...
+
+    def connect(self) -> None: ...
+
+
 class Reconnector:
-    def __init__(self, reader: LiveReader) -> None:
+    def __init__(self, reader: Reader) -> None:
         self._reader = reader
         self.reconnects = 0
         self._failed: tuple[float, str] | None = None

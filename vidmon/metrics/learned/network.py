@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from vidmon.kernels import kernel, step
 from vidmon.metrics.arrays import Luma, Singles, read_weights, scratch
-from vidmon.metrics.kernel import kernel, step
 from vidmon.metrics.lanes import WIDTH, load, positive_part, repeat, store
 
 WEIGHTS = Path(__file__).with_name("network.npz")

@@ -18,11 +18,11 @@ from typing import Literal
 
 import numpy as np
 
+from vidmon.kernels import kernel
 from vidmon.metrics.arrays import Luma, Singles, scratch
 from vidmon.metrics.blocks import gather
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
-from vidmon.metrics.kernel import kernel
 from vidmon.metrics.lanes import WIDTH, load, repeat, store, zeros
 from vidmon.metrics.picture import ACROSS, DOWN, Picture
 

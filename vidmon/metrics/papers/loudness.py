@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vidmon.metrics.kernel import kernel
+from vidmon.kernels import kernel
 
 STEP = 0.1
 """Seconds in a `Step`."""

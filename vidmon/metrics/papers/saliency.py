@@ -14,8 +14,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from vidmon.kernels import kernel
 from vidmon.metrics.arrays import Luma, Singles, aligned
-from vidmon.metrics.kernel import kernel
 from vidmon.metrics.lanes import WIDTH, load, magnitude, repeat, store, zeros
 
 CELLS = 32

@@ -10,11 +10,11 @@ and 0 if the block is flat. Q is the mean over blocks, and then over the two dir
 
 import numpy as np
 
+from vidmon.kernels import kernel
 from vidmon.metrics.arrays import Doubles, Luma, Singles, aligned, scratch
 from vidmon.metrics.blocks import gather, transform
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
-from vidmon.metrics.kernel import kernel
 from vidmon.metrics.lanes import WIDTH, load, magnitude, store, zeros
 from vidmon.metrics.picture import ACROSS, Picture
 

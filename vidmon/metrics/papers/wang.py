@@ -14,10 +14,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from vidmon.kernels import kernel, step
 from vidmon.metrics.arrays import Luma
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
-from vidmon.metrics.kernel import kernel, step
 from vidmon.metrics.picture import ACROSS, Picture
 
 _BAND = 255  # rows whose sums fit in narrow integers, which vectorise best

@@ -14,10 +14,10 @@ from functools import cache
 
 import numpy as np
 
+from vidmon.kernels import kernel, step
 from vidmon.metrics.arrays import Luma, Singles, aligned, scratch
 from vidmon.metrics.blocks import gather, transform
 from vidmon.metrics.declaration import Measure, Metric
-from vidmon.metrics.kernel import kernel, step
 from vidmon.metrics.lanes import WIDTH, load, magnitude, store, zeros
 from vidmon.metrics.papers.saliency import saliency
 from vidmon.metrics.picture import ACROSS, DOWN, Picture

@@ -7,7 +7,8 @@ function update(old, fresh) {
     return;
   }
   for (const { name } of [...old.attributes]) {
-    if (!fresh.hasAttribute(name)) old.removeAttribute(name);
+    const isOwn = name === "hidden" || (name === "src" && "src" in fresh.dataset);
+    if (!isOwn && !fresh.hasAttribute(name)) old.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
@@ -33,6 +34,7 @@ async function refresh() {
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     update(document.querySelector("main"), page.querySelector("main"));
     document.title = page.title;
+    document.dispatchEvent(new Event("refreshed"));
     lost.hidden = true;
   } catch {
     lost.hidden = false;

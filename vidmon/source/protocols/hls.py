@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from vidmon.errors import InputError
+from vidmon.source.protocols.demuxing.sniffing import is_channel_list
 from vidmon.source.protocols.interface import Break, Connection, Loss
 from vidmon.source.protocols.segmented import documents
-from vidmon.source.protocols.segmented.channels import is_channel_list
 from vidmon.source.protocols.segmented.playing import Player
 from vidmon.source.protocols.segmented.playlist import Entry, Playlist, parse
 from vidmon.source.protocols.segmented.segments import LIVE_EDGE, Listing, choose, timeout_for
@@ -24,8 +24,10 @@ _LONGEST_PAUSE = 3.0
 def connect(visit: Visit) -> Connection:
     spec, document = visit.spec, documents.first_document(visit)
     if is_channel_list(document.text):
-        raise InputError("it is a list of channels, not one stream; give it to the command line")
+        raise documents.ChannelListError(document)
     playlist, program = parse(document), spec.program
+    if spec.takes_all:
+        return Connection(iter(()), False, spec.timeout, variants=playlist.variants)
     address = spec.location if spec.remote else document.address
     sound = None
     for _ in range(_DEEPEST_MASTER):
@@ -148,6 +150,7 @@ class _LiveList:
                 entries = entries[-LIVE_EDGE:]
                 yield Break()
             elif skipped:
+                self._visit.delivery.note_segment("lost", count=skipped)
                 yield Loss(lost, f"{skipped} segments left the playlist before they were fetched")
 
     def _usual_length(self) -> float:

@@ -1,7 +1,7 @@
 """The terms in which every protocol speaks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, TypeAlias
@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import av
 
 from vidmon.errors import InputError
+from vidmon.source.transport.findings import Findings
 
 LONGEST_HOLE_IN_A_RECORDING, LONGEST_HOLE_WHEN_LIVE = 61.0, 10.0
 """A longer leap of the timestamps is a new clock, unless something shows that time has passed."""
@@ -83,7 +84,21 @@ class Unheard(Enum):
 
 
 SoundItem: TypeAlias = CodedSound | Unheard
-Item: TypeAlias = "Track | Packet | Break | Loss | Idle | SoundItem"
+Item: TypeAlias = "Track | Packet | Break | Loss | Idle | SoundItem | Findings"
+"""`Findings` are those of the transport from the start, up to about here."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    bandwidth: int
+    width: int
+    height: int
+    has_video: bool
+    name: str
+
+    def is_called(self, word: str, index: int) -> bool:
+        size = (f"{self.width}x{self.height}", f"{self.height}p") if self.height else ()
+        return word.lower() in (str(index), str(self.bandwidth), *size)
 
 
 @dataclass
@@ -97,6 +112,10 @@ class Connection:
     duration: float | None = None
     origin: float | None = None
     """The timestamp of the input's first picture, in seconds, if reading begins further on."""
+    multiplex: Iterator[bytes] | None = None
+    """The bytes of a transport stream, for whoever wants all of it instead of `items`."""
+    variants: Sequence[Variant] = ()
+    """Given instead of `items`, if all of a master's were asked for."""
 
 
 class NoVideoError(InputError):

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import NamedTuple, cast
 
 from vidmon.source.protocols.demuxing import sniffing
+from vidmon.source.protocols.demuxing.streams import open_stream
 from vidmon.source.protocols.interface import Connection
 from vidmon.source.protocols.visit import Visit
 from vidmon.text.redaction import remember_settings
@@ -44,8 +45,11 @@ def connect(visit: Visit) -> Iterator[Connection]:
     spec.check_scheme()
     remember_settings(spec.headers, spec.options)
     with visit.cleanup:
-        protocol = next(p for p in PROTOCOLS if spec.scheme in p.schemes and p.claims(visit))
-        connection = protocol.load()(visit)
+        if spec.tap:
+            connection = open_stream(visit, spec.tap(visit.stop))
+        else:
+            protocol = next(p for p in PROTOCOLS if spec.scheme in p.schemes and p.claims(visit))
+            connection = protocol.load()(visit)
         if isinstance(connection.items, Generator):
             visit.cleanup.enter_context(closing(connection.items))
         yield connection

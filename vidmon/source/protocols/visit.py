@@ -10,6 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 from vidmon.errors import InputError
+from vidmon.source.delivery import Delivery
 from vidmon.source.protocols.interface import LONGEST_HOLE_IN_A_RECORDING, LONGEST_HOLE_WHEN_LIVE
 from vidmon.source.spec import InputSpec
 
@@ -39,6 +40,7 @@ class Visit:
     sound: bool = False
     """Whether it is wanted too."""
     bookmark: Bookmark = field(default_factory=Bookmark)
+    delivery: Delivery = field(default_factory=Delivery)
     stop: threading.Event = field(default_factory=threading.Event)
     """Ends any wait."""
     cleanup: ExitStack = field(default_factory=ExitStack)

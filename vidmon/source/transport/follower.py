@@ -6,12 +6,13 @@ a new codec as the old one. So it is given one run of one PID and one codec at a
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vidmon.source.transport.choice import Chooser
+from vidmon.source.transport.findings import Findings
 from vidmon.source.transport.headers import (
     CODECS,
     picture_data,
@@ -20,6 +21,7 @@ from vidmon.source.transport.headers import (
     stamp_of,
 )
 from vidmon.source.transport.idle import IdleClock
+from vidmon.source.transport.inspector import Inspector
 from vidmon.source.transport.packets import Framer, Packets, pids_of, starts_of
 from vidmon.source.transport.sound import SoundBytes, SoundPicker
 from vidmon.source.transport.tables import MPEG2, MPEG4, NULL_PID, Component, Programme, Tables
@@ -52,11 +54,12 @@ class Notice:
     scrambled: bool
 
 
-Output = bytes | Run | Notice | SoundBytes
+Output = bytes | Run | Notice | SoundBytes | Findings
 
 
 class Follower:
-    def __init__(self, wanted: str | None, sound: bool = False) -> None:
+    def __init__(self, wanted: str | None, sound: bool = False, segmented: bool = False) -> None:
+        self._inspector, self._segmented = Inspector(segmented), segmented
         self._sound = SoundPicker() if sound else None
         self._framer, self._tables = Framer(), Tables()
         self._chooser = Chooser(self._tables, wanted)
@@ -72,7 +75,7 @@ class Follower:
         self._is_table, self._is_stray = np.zeros(NULL_PID + 1, bool), np.zeros(NULL_PID + 1, bool)
         self._doubt = 0
         self._last_stamp: int | None = None
-        self._new_clock = self._segmented = self._at_join = False
+        self._new_clock = self._at_join = False
         self._counter: int | None = None
         self._counter_shift = 0
 
@@ -93,11 +96,26 @@ class Follower:
         return self._programme.number or None if self._programme else None
 
     def segment(self, data: bytes) -> Iterator[Output]:
-        self._segmented = self._at_join = True
+        data, self._at_join = self._framer.join(data), True
         self.stamps.clear()
-        yield from self.feed(self._framer.join(data))
+        self._inspector.join(data)
+        yield from self.feed(data)
 
     def feed(self, chunk: bytes) -> Iterator[Output]:
+        """Findings come just before the bytes that they are about."""
+        done = 0
+        for place, findings in self._inspector.feed(chunk):
+            if place > done:
+                yield from self._feed(chunk[done:place])
+                done = place
+            if video := self._video or self._wanted:
+                findings = replace(
+                    findings, lost=self._inspector.take_lost(video.pid), pid=video.pid
+                )
+            yield findings
+        yield from self._feed(chunk[done:])
+
+    def _feed(self, chunk: bytes) -> Iterator[Output]:
         if self._backlog is not None:
             self._backlog.append(chunk)
             self._backlog_size += len(chunk)
@@ -146,7 +164,7 @@ class Follower:
             self._programme, self._wanted = chosen
             self._index_pids()
         for chunk in backlog:
-            yield from self.feed(chunk)
+            yield from self._feed(chunk)
 
     def _index_pids(self) -> None:
         self._is_table[:], self._is_stray[_FIRST_FREE_PID:NULL_PID] = False, True

@@ -8,6 +8,7 @@ from dataclasses import replace
 import av
 
 from vidmon.errors import InputError
+from vidmon.source.delivery import Delivery
 from vidmon.source.protocols.demuxing import tracks
 from vidmon.source.protocols.demuxing.broadcast_sound import SoundQueue
 from vidmon.source.protocols.demuxing.container import (
@@ -17,7 +18,9 @@ from vidmon.source.protocols.demuxing.container import (
     Container,
 )
 from vidmon.source.protocols.interface import Break, Idle, Item, Loss, NoVideoError
+from vidmon.source.protocols.visit import Visit
 from vidmon.source.transport.choice import ScrambledError
+from vidmon.source.transport.findings import Findings
 from vidmon.source.transport.follower import Follower, Notice, Output, Run
 from vidmon.source.transport.headers import WRAP
 from vidmon.source.transport.sound import SoundBytes
@@ -37,7 +40,7 @@ def followed(
         for chunk in chunks:
             for output in follower.feed(chunk):
                 yield output
-                if not isinstance(output, SoundBytes):
+                if not isinstance(output, SoundBytes | Findings):
                     since = time.monotonic()
             if patience is None or time.monotonic() - since < patience:
                 continue
@@ -52,10 +55,10 @@ def followed(
 
 
 def broadcast_items(
-    outputs: Iterator[Output], follower: Follower, options: dict[str, str], longest_hole: float
+    outputs: Iterator[Output], follower: Follower, visit: Visit, longest_hole: float
 ) -> Iterator[Item]:
-    runs, any_run = _Runs(outputs), False
-    options = QUICK_START | options | CLOSED_OFF
+    runs, any_run, told = _Runs(outputs, visit.delivery), False, None
+    options = QUICK_START | visit.spec.options | CLOSED_OFF
     while (run := runs.next_run()) is not None:
         reader = ChunkReader(runs.chunks(run))
         with closing(Container(reader, options, "mpegts" if run.video else None)) as container:
@@ -80,6 +83,8 @@ def broadcast_items(
                     yield track
                 elif notice and notice.new_clock:
                     yield Break()
+                if (found := visit.delivery.transport) and found is not told:
+                    yield (told := found)
                 is_first, any_run = False, True
                 yield packet
                 yield from runs.sound.up_to(packet.pos or 0)
@@ -96,8 +101,8 @@ def _silence(seconds: float) -> InputError:
 
 
 class _Runs:
-    def __init__(self, outputs: Iterator[Output]) -> None:
-        self._outputs = outputs
+    def __init__(self, outputs: Iterator[Output], delivery: Delivery) -> None:
+        self._outputs, self._delivery = outputs, delivery
         self._upcoming: Run | None = None
         self.notices: dict[int, Notice] = {}
         self.sound = SoundQueue()
@@ -109,6 +114,8 @@ class _Runs:
                 return output
             if isinstance(output, SoundBytes):
                 self.sound.add(0, output)
+            elif isinstance(output, Findings):
+                self._delivery.note_findings(output)
         return run
 
     def chunks(self, run: Run) -> Iterator[bytes]:
@@ -121,6 +128,8 @@ class _Runs:
                 yield output
             elif isinstance(output, SoundBytes):
                 self.sound.add(position, output)
+            elif isinstance(output, Findings):
+                self._delivery.note_findings(output)
             elif isinstance(output, Run):
                 self._upcoming = output
                 return

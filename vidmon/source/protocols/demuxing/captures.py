@@ -29,6 +29,8 @@ def open_capture(visit: Visit, file: BinaryIO, head: bytes, size: int) -> Connec
     if find_sync(b"".join(islice(_chunks(file, 0), _LONGEST_PREFIX // _CHUNK))) is None:
         return None
     spec, follower = visit.spec, Follower(visit.spec.program)
+    if spec.takes_all:
+        return Connection(iter(()), False, spec.timeout, multiplex=_chunks(file, 0))
     run = next((o for o in followed(_chunks(file, 0), follower) if isinstance(o, Run)), None)
     if not follower.has_tables and not (run and run.video):
         return None
@@ -45,7 +47,7 @@ def open_capture(visit: Visit, file: BinaryIO, head: bytes, size: int) -> Connec
             origin, program = min(first), str(number) if number else None
     follower = Follower(program, visit.sound)
     outputs = followed(_chunks(file, position), follower)
-    items = broadcast_items(outputs, follower, spec.options, visit.longest_hole(live=False))
+    items = broadcast_items(outputs, follower, visit, visit.longest_hole(live=False))
     return Connection(items, False, spec.timeout, duration, origin)
 
 

@@ -10,10 +10,29 @@ _PICTURE_MARKS = {JPEG_MARK: "mjpeg", b"\x89PNG": "png", b"BM": "bmp"}
 _CONTAINER_MARKS = (b"\x1a\x45\xdf\xa3", b"RIFF", b"YUV4MPEG2", b"FLV", b"\x06\x0e\x2b\x34")
 _BOXES = (b"ftyp", b"styp", b"moof", b"moov", b"sidx", b"emsg", b"prft", b"free", b"mdat")
 _RAW_SUFFIXES = frozenset({"yuv", "y", "rgb", "raw", "gray", "nv12", "i420", "uyvy", "yuyv"})
+_PLAYLIST = re.compile(
+    rb"(?i)(#(?!EXT)[^\r\n]*+\s++)*+"
+    rb"(#EXT(M3U|INF|GRP|VLCOPT)|[a-z]{3,5}://"
+    rb"|[^\x00-\x1f]{1,999}\.(ts|m3u8|mpd|mp4|mkv)[ \t]*(\r|\n|$))"
+)
+_HLS_TAG = re.compile(r"(?im)^[ \t]*#EXT-X-(TARGETDURATION|STREAM-INF|MEDIA-SEQUENCE|ENDLIST|MAP)")
+_TIMED = re.compile(r"(?im)^[ \t]*#EXTINF: *+0*+(\.0*+)?[1-9][0-9.]*+ *+(,|$)")
+_NO_SEGMENT = re.compile(
+    r"(?im)\.(m3u8?|mpd)[ \t]*+$|^[ \t]*+(udp|rtp|rtsps?|rtmps?|srt|rist|tcp)://"
+)
 
 
 def is_playlist(head: bytes) -> bool:
-    return _as_ascii(head).upper().startswith((b"#EXTM3U", b"#EXTINF"))
+    """Of segments or of channels. A list of channels may be nothing but addresses."""
+    return _PLAYLIST.match(_as_ascii(head)) is not None
+
+
+def is_channel_list(text: str) -> bool:
+    """Channels have no length, where segments have one."""
+    entries = len(re.findall(r"(?m)^[ \t]*[^#\s]", text))
+    if _HLS_TAG.search(text):
+        return False
+    return len(_TIMED.findall(text)) < entries or bool(_NO_SEGMENT.search(text))
 
 
 def is_manifest(head: bytes) -> bool:

@@ -26,8 +26,8 @@ def open_stream(visit: Visit, chunks: Iterator[bytes], size: int | None = None) 
     if sniffing.is_transport_stream(head[:4096]) and not sniffing.is_raw(visit):
         follower = Follower(spec.program, visit.sound)
         outputs = followed(chunks, follower, spec.timeout if paced else None)
-        items = broadcast_items(outputs, follower, spec.options, visit.longest_hole(live))
-        return Connection(items, live, spec.timeout)
+        items = broadcast_items(outputs, follower, visit, visit.longest_hole(live))
+        return Connection(items, live, spec.timeout, multiplex=chunks)
     if paced and head.startswith((sniffing.JPEG_MARK, b"--")):
         arrivals = visit.cleanup.enter_context(closing(jpegs.on_arrival(chunks, visit)))
         return Connection(jpegs.picture_items(arrivals, Cadence.LOOSE), live, spec.timeout)

@@ -43,7 +43,9 @@ def connection_to(
     container: Container, visit: Visit, live: bool, size: int | None = None, head: bytes = b""
 ) -> Connection:
     try:
-        stream = tracks.choose_track(container.av, visit.spec.program)
+        stream = tracks.choose_track(
+            container.av, None if visit.spec.takes_all else visit.spec.program
+        )
     except NoVideoError:
         container.check_reader()
         raise

@@ -25,6 +25,14 @@ class Document:
     server_time: float | None = None
 
 
+class ChannelListError(InputError):
+    def __init__(self, document: Document) -> None:
+        super().__init__(
+            "it is a list of channels, not one stream; give it as 'playlist', or to the command"
+        )
+        self.document = document
+
+
 def first_document(visit: Visit) -> Document:
     if visit.spec.remote:
         return _from_reply(visit.reply)

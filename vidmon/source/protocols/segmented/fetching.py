@@ -36,7 +36,9 @@ class Fetcher:
         self._visit, self._pauses = visit, _PAUSES_WHEN_LIVE if live else _PAUSES
         self._init: tuple[Part, bytes] | None = None
         self._key: tuple[str, bytes] | None = None
-        self.retries = True
+        self.retries, self.has_retried = True, False
+        self.download_seconds: float | None = None
+        """Of the last segment's last try. `None` for a file on disk."""
 
     def forget(self) -> None:
         """An encoder that begins again may write a new header under the old name."""
@@ -96,10 +98,15 @@ class Fetcher:
             return _read(part, what, limit)
         began, pauses = time.monotonic(), iter(self._pauses if self.retries else ())
         for attempt in range(1, len(self._pauses) + 2):
+            asked, self.has_retried = time.monotonic(), self.has_retried or attempt > 1
             try:
-                return self._download(part, what, limit, seconds)
+                data = self._download(part, what, limit, seconds)
             except WebError as error:
                 failure, pause = error, next(pauses, None)
+            else:
+                if limit == MOST_SEGMENT_BYTES:
+                    self.download_seconds = time.monotonic() - asked
+                return data
             late = attempt > 1 and time.monotonic() - began > max(seconds, 1)
             if pause is None or late or self._visit.stop.wait(pause):
                 break

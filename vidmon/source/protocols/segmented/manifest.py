@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from vidmon.errors import InputError
+from vidmon.source.protocols.interface import Variant
 from vidmon.source.protocols.segmented.documents import Document, resolve
-from vidmon.source.protocols.segmented.segments import Variant
 
 _DURATION = re.compile(
     r"P(?:([\d.]+)Y)?(?:([\d.]+)M)?(?:([\d.]+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?"

@@ -26,6 +26,7 @@ from vidmon.source.protocols.segmented.segments import Listing, Segment
 from vidmon.source.protocols.segmented.supply import Piece, Supplied, supply, unreadable
 from vidmon.source.protocols.visit import Visit
 from vidmon.source.transport.choice import ScrambledError
+from vidmon.source.transport.findings import Findings
 from vidmon.source.transport.follower import Follower, Output
 from vidmon.source.transport.headers import seconds_between
 
@@ -68,7 +69,7 @@ class Player:
                 self._note(item)
                 if self._live and not self._any_video:  # the oldest may expire as one joins
                     continue
-            elif not isinstance(item, Break | Idle | SoundItem):
+            elif not isinstance(item, Break | Idle | SoundItem | Findings):
                 self._any_video, self._losses = True, []
             yield item
         if self._losses and not self._any_video:
@@ -114,9 +115,9 @@ class Player:
         self._unread, self._signature = 0, None
 
     def _transport_run(self, first: Piece) -> Iterator[Item]:
-        follower = Follower(self._program, self._sound)
+        follower = Follower(self._program, self._sound, segmented=True)
         outputs = self._transport_outputs(first, follower)
-        items = broadcast_items(outputs, follower, self._options, self._longest_hole)
+        items = broadcast_items(outputs, follower, self._visit, self._longest_hole)
         for index, item in enumerate(items):
             if index == 0 and self._barren and not isinstance(item, Loss):
                 yield Loss(self._barren, f"segment {first.segment.number} holds no video")

@@ -8,8 +8,9 @@ from typing import Any
 import m3u8.parser
 
 from vidmon.errors import InputError
+from vidmon.source.protocols.interface import Variant
 from vidmon.source.protocols.segmented.documents import Document, resolve
-from vidmon.source.protocols.segmented.segments import Key, Part, Segment, Variant, drm_error
+from vidmon.source.protocols.segmented.segments import Key, Part, Segment, drm_error
 
 MOST_SEGMENTS = 300_000
 _USUAL_TARGET = 6.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from vidmon.errors import InputError
-from vidmon.source.protocols.interface import Break, Loss
+from vidmon.source.protocols.interface import Break, Loss, Variant
 
 LONGEST_SEGMENT = 120.0
 LIVE_EDGE = 3
@@ -50,19 +50,6 @@ class Segment:
 
 
 Listing = Iterator[Segment | Break | Loss]
-
-
-@dataclass(frozen=True)
-class Variant:
-    bandwidth: int
-    width: int
-    height: int
-    has_video: bool
-    name: str
-
-    def is_called(self, word: str, index: int) -> bool:
-        size = (f"{self.width}x{self.height}", f"{self.height}p") if self.height else ()
-        return word.lower() in (str(index), str(self.bandwidth), *size)
 
 
 AnyVariant = TypeVar("AnyVariant", bound=Variant)

@@ -35,16 +35,20 @@ def supply(visit: Visit, listing: Listing, fetcher: Fetcher) -> Iterator[Supplie
         if not isinstance(entry, Segment):
             yield entry
             continue
-        fetcher.retries = lost < _LOSSES_WITH_RETRIES
+        fetcher.retries, fetcher.has_retried = lost < _LOSSES_WITH_RETRIES, False
         try:
             piece, lost, unanswered = _fetch(entry, fetcher), 0, 0
         except LostError as error:
             lost, unanswered = lost + 1, unanswered + 1 if error.unreachable else 0
+            if not entry.doubtful:
+                visit.delivery.note_segment("lost")
             if unanswered >= _LOSSES_WITH_RETRIES:
                 raise unreadable(str(error)) from None
             if not entry.doubtful:
                 yield Loss(entry.seconds, str(error))
         else:
+            seconds = None if entry.unbounded else fetcher.download_seconds
+            visit.delivery.note_segment("retried" if fetcher.has_retried else "ok", seconds)
             yield piece
 
 

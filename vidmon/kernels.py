@@ -22,7 +22,8 @@ def kernel(function: Function) -> Function:
     """A loop that Python calls. It releases the GIL, so decoding goes on beside it."""
     # Numba names a cached kernel after the function, and checks only that function's own file
     # for changes. The steps and constants that it takes in come from other files too.
-    function.__qualname__ += f"_{_sources_digest()}"
+    part = function.__module__.removeprefix("vidmon.").partition(".")[0]
+    function.__qualname__ += f"_{_sources_digest(part)}"
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package nor the home folder is writable
@@ -39,9 +40,9 @@ def step(function: Function) -> Function:
 
 
 @cache
-def _sources_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+def _sources_digest(part: str) -> str:
+    digest, here = hashlib.sha256(), Path(__file__)
+    for path in [here, *sorted(here.with_name(part).rglob("*.py"))]:
         digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 

@@ -1,0 +1,74 @@
+"""`--program all`: an input for each programme of a multiplex, or each variant of a ladder."""
+
+import math
+import os
+import threading
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+from vidmon.analysis.inputs import Input, PassedOver
+from vidmon.errors import InputError
+from vidmon.source.lineup.members import Census, Member, rungs
+from vidmon.source.lineup.spool import Spool
+from vidmon.source.projector import LONGEST_GOP
+from vidmon.source.protocols.segmented.documents import ChannelListError
+from vidmon.source.protocols.table import connect
+from vidmon.source.protocols.visit import Visit
+from vidmon.source.spec import InputSpec
+from vidmon.text.redaction import redact
+
+SECONDS_OF_A_CHANNEL = 10.0
+"""Of what is live and one of many, unless a duration is given. It would never end."""
+_WHY_NOT = {
+    "radio": "radio", "scrambled": "scrambled", "off air": "not on air", "data": "a data service",
+}  # fmt: skip
+
+
+class Splitter:
+    def __init__(self, start: float, duration: float | None, stop: threading.Event) -> None:
+        self._start, self._duration, self._stop = start, duration, stop
+
+    def split(self, given: Input, passed: list[PassedOver], kept: ExitStack) -> list[Input]:
+        """`kept` holds what must stay open while they are read."""
+        try:
+            spec, members, is_live = self._survey(given.spec, kept)
+        except ChannelListError:
+            raise
+        except InputError as error:
+            return [replace(given, error=redact(str(error)))]
+        inputs, whole = [], replace(given, is_live=given.is_live or is_live)
+        for member in members:
+            name = "/".join(filter(None, [given.name or member.title, member.name]))
+            if member.kind == "video":
+                inputs.append(replace(whole, spec=replace(spec, program=member.program), name=name))
+            else:
+                passed.append(PassedOver(f"{given.spec.shown}, {name}", _WHY_NOT[member.kind]))
+        # With no video among them, reading it as one tells why.
+        return inputs or [replace(whole, spec=replace(spec, program=None))]
+
+    def _survey(self, spec: InputSpec, kept: ExitStack) -> tuple[InputSpec, list[Member], bool]:
+        with ExitStack() as opened:
+            visit, is_live = Visit(spec, stop=self._stop), False
+            if not spec.remote and not os.path.isfile(spec.location):  # a pipe is read only once
+                opened.enter_context(visit.cleanup)
+                chunks = visit.file_chunks()
+            else:
+                connection = opened.enter_context(connect(visit))
+                if connection.multiplex is None:
+                    return spec, rungs(connection.variants), False
+                chunks, is_live = connection.multiplex, connection.live
+            until = self._start + (
+                self._duration or (SECONDS_OF_A_CHANNEL if is_live else math.inf)
+            )
+            if spec.remote or not os.path.isfile(spec.location):
+                spool = Spool(chunks, until + LONGEST_GOP, opened.pop_all())
+                kept.enter_context(closing(spool))
+                return replace(spec, tap=spool), spool.members(until, self._stop), is_live
+            census, seen = Census(), dict[str, Member]()
+            for chunk in chunks:
+                if census.feed(chunk):
+                    seen |= {member.name: member for member in census.members}
+                if census.seconds > max(until, 3) or self._stop.is_set():
+                    break
+            census.look()
+            return spec, list((seen | {m.name: m for m in census.members}).values()), False

@@ -1,0 +1,110 @@
+"""A configuration's streams with the channels of its lists, as these were last read."""
+
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from vidmon.config.model import Config, ListSource, Stream
+from vidmon.config.naming import distinct_names, name_for
+from vidmon.errors import ConfigError, InputError
+from vidmon.source.lineup.channels import (
+    MOST_CHANNELS,
+    ChannelList,
+    channels_in,
+    fetch_list,
+)
+from vidmon.source.protocols.segmented.documents import Document
+
+_MOST_PROBLEMS = 100  # that are told of one list
+Identity = tuple[str, str, int]
+"""A title, an address, and how many before it had both."""
+
+
+class Roster:
+    def __init__(self) -> None:
+        self._documents: dict[str, Document] = {}
+        self._names: dict[Identity, str] = {}
+        self.remarks: list[str] = []
+        """What the last reading could not use."""
+        self.has_failed = False
+
+    def read(self, config: Config) -> Config:
+        """Raises `ConfigError` if a list never was usable, unless its server may yet answer."""
+        with ThreadPoolExecutor(8) as pool:
+            fetched = list(pool.map(_fetch, config.lists))
+        self.remarks, self.has_failed, unnamed, kept = [], False, list[Stream](), {}
+        for source, result in zip(config.lists, fetched, strict=True):
+            model = source.model
+            document, found = self._usable(source, result)
+            if document:
+                kept[model.spec.address] = document
+            else:  # as a stream it is down, and so tells the operator why
+                unnamed.append(replace(model, name=name_for(model.spec)))
+            for channel in found.channels:
+                labels = model.labels | ({"group": channel.group} if channel.group else {})
+                name = channel.title or name_for(channel.spec)
+                unnamed.append(replace(model, name=name, spec=channel.spec, labels=labels))
+        if (count := len(config.streams) + len(unnamed)) > MOST_CHANNELS:
+            raise ConfigError(
+                f"with its lists it has {count:,} streams, and the limit is {MOST_CHANNELS:,}; "
+                "choose some by title or group with 'include' (--include)"
+            )
+        self._documents = kept
+        return replace(config, streams=(*config.streams, *self._named(unnamed, config)))
+
+    def _usable(
+        self, source: ListSource, result: Document | InputError
+    ) -> tuple[Document | None, ChannelList]:
+        spec, earlier = source.model.spec, self._documents.get(source.model.spec.address)
+        try:
+            if isinstance(result, InputError):
+                raise result
+            found = channels_in(result, spec, source.choice)
+            problems = [f"{spec.shown}, line {line}: {why}" for line, why in found.problems]
+            self.remarks += problems[:_MOST_PROBLEMS]
+            if len(problems) > _MOST_PROBLEMS:
+                self.remarks.append(
+                    f"{spec.shown}: and {len(problems) - _MOST_PROBLEMS} more lines"
+                )
+            if not found.channels:
+                why = "can be used" if problems else "'include' and 'exclude' choose"
+                raise InputError(f"the list has no channel that {why}")
+        except InputError as error:
+            may_pass = spec.remote and error is result
+            if earlier is None and not may_pass:
+                raise ConfigError(f"{spec.shown}: {error}") from None
+            self.has_failed = True
+            self.remarks.append(
+                f"{spec.shown}: {error}" + "; its last reading stays" * bool(earlier)
+            )
+            try:
+                return earlier, channels_in(
+                    earlier, spec, source.choice
+                ) if earlier else ChannelList()
+            except InputError:
+                raise ConfigError(f"{spec.shown}: {error}") from None
+        return result, found
+
+    def _named(self, streams: list[Stream], config: Config) -> list[Stream]:
+        """A channel keeps its name when another of the same title comes or goes."""
+        copies, identities = Counter[tuple[str, str]](), list[Identity]()
+        for stream in streams:
+            key = stream.name, stream.spec.address
+            identities.append((*key, copies[key]))
+            copies[key] += 1
+        taken = {stream.name for stream in config.streams}
+        names = {i: self._names[i] for i in identities if i in self._names}
+        names = {identity: name for identity, name in names.items() if name not in taken}
+        new = [identity for identity in identities if identity not in names]
+        fresh = distinct_names([title for title, _, _ in new], [*taken, *names.values()])
+        self._names = names | dict(zip(new, fresh, strict=True))
+        return [replace(s, name=self._names[i]) for s, i in zip(streams, identities, strict=True)]
+
+
+def _fetch(source: ListSource) -> Document | InputError:
+    try:
+        return fetch_list(source.model.spec, surely=True) or InputError(
+            "it is not a list of channels; give one stream, or an HLS playlist, as 'url'"
+        )
+    except InputError as error:
+        return error

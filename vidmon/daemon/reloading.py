@@ -1,0 +1,83 @@
+"""Reads the configuration again on request, and its lists of channels from time to time."""
+
+import asyncio
+import logging
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from vidmon.config.model import Config
+from vidmon.config.roster import Roster
+from vidmon.daemon.logs import set_up_logs
+from vidmon.daemon.supervisor.fleet import Supervisor
+from vidmon.daemon.web.listener import Listener
+from vidmon.errors import ConfigError
+
+log = logging.getLogger(__name__)
+
+LISTS_EVERY = 3600.0
+_FIRST_RETRY, _LONGEST_RETRY = 5.0, 300.0
+_LOOK_EVERY = 2.0
+
+
+class Reloader:
+    def __init__(self, read_config: Callable[[], Config], file: Path | None) -> None:
+        self._read_config, self._file, self._roster = read_config, file, Roster()
+        self._target = self._real_path()
+        self._given = read_config()
+        set_up_logs(self._given.json_logs)
+        self._retry, self._told = _FIRST_RETRY, set[str]()
+        self.config = self._roster.read(self._given)
+        self._after_reading()
+
+    async def run(self, wanted: asyncio.Event, supervisor: Supervisor, listener: Listener) -> None:
+        while True:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(wanted.wait(), _LOOK_EVERY)
+            # Kubernetes renews a ConfigMap by swapping a link, and sends no signal.
+            earlier, self._target = self._target, self._real_path()
+            if wanted.is_set() or self._target != earlier:
+                wanted.clear()
+                await self._reload(supervisor, listener)
+            elif self._given.lists and time.monotonic() >= self._lists_due:
+                await self._read_lists(supervisor)
+
+    async def _reload(self, supervisor: Supervisor, listener: Listener) -> None:
+        try:
+            given = await asyncio.to_thread(self._read_config)
+            config = await asyncio.to_thread(self._roster.read, given)
+            supervisor.check(config)
+            listener.reload(config)
+        except ConfigError as error:
+            supervisor.last_reload_successful = False
+            log.error("the configuration was not reloaded, and the old one stays: %s", error)
+            return
+        self._given = given
+        set_up_logs(config.json_logs)
+        self._told.clear()
+        self._after_reading()
+        supervisor.apply(config)
+        supervisor.last_reload_successful, supervisor.last_reload_time = True, time.time()
+        log.info("reloaded the configuration")
+
+    async def _read_lists(self, supervisor: Supervisor) -> None:
+        try:
+            config = await asyncio.to_thread(self._roster.read, self._given)
+            supervisor.crew.prepare(config.streams)
+            supervisor.apply(config)
+        except ConfigError as error:
+            self._roster.remarks, self._roster.has_failed = [str(error)], True
+        self._after_reading()
+
+    def _after_reading(self) -> None:
+        for remark in self._roster.remarks:
+            if remark not in self._told:
+                log.warning("%s", remark)
+        self._told, failed = set(self._roster.remarks), self._roster.has_failed
+        self._lists_due = time.monotonic() + (self._retry if failed else LISTS_EVERY)
+        self._retry = min(2 * self._retry, _LONGEST_RETRY) if failed else _FIRST_RETRY
+
+    def _real_path(self) -> str | None:
+        return os.path.realpath(self._file) if self._file else None

@@ -1,0 +1,89 @@
+"""The worker for `program: all`. It finds the members, and receives a multiplex for all of them."""
+
+import os
+import select
+import socket
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterator
+
+from vidmon.daemon.messages import Assignment, Lineup, Report, pack, receive
+from vidmon.daemon.worker.reconnection import Reconnector
+from vidmon.errors import InputError
+from vidmon.source.lineup.members import Census, rungs
+from vidmon.source.lineup.relay import Relay
+from vidmon.source.protocols.table import connect
+from vidmon.source.protocols.visit import Visit
+
+_REPORT_EVERY, _LOOK_AGAIN = 0.5, 60.0
+_TABLES_DUE = 5.0  # seconds of the stream
+_NO_VIDEO = "no programme has video that can be read"
+
+
+class Scout:
+    def __init__(self, link: socket.socket, assignment: Assignment) -> None:
+        self._link, self._spec, self._path = link, assignment.spec, assignment.relay
+        self._census, self._reconnector = Census(), Reconnector(self)
+        self._relay: Relay | None = None
+        self._lineup: Lineup | None = None
+        self.last_video: float | None = None
+        self.waiting: str | None = None
+        self._alive_until = time.monotonic() + _LOOK_AGAIN
+
+    def serve(self) -> None:
+        """Returns if its thread has died or is stuck."""
+        thread = threading.Thread(target=self._reconnector.run, daemon=True)
+        thread.start()
+        while thread.is_alive() and time.monotonic() < self._alive_until:
+            report = Report(
+                counts=Counter(reconnects=self._reconnector.reconnects),
+                last_video=self.last_video,
+                waiting=self.waiting,
+                failure=self._reconnector.failure,
+                lineup=self._lineup,
+            )
+            self._link.sendall(pack(report))
+            if select.select([self._link], [], [], _REPORT_EVERY)[0]:
+                receive(self._link)
+
+    def connect(self) -> None:
+        self._note_progress()
+        try:
+            with connect(Visit(self._spec, watching=True)) as connection:
+                if connection.multiplex is None:
+                    members = tuple(rungs(connection.variants))
+                    self._lineup = Lineup(members, is_ladder=True, is_single=not members)
+                elif self._path is None:
+                    self._lineup = Lineup()
+                else:
+                    is_file = not self._spec.remote and os.path.isfile(self._spec.location)
+                    self._follow(connection.multiplex, connection.live and not is_file)
+        finally:
+            self.waiting = None
+        self.last_video, self.waiting = time.monotonic(), _NO_VIDEO
+        time.sleep(_LOOK_AGAIN)
+
+    def _follow(self, chunks: Iterator[bytes], live: bool) -> None:
+        """A recording is only looked at: each programme plays it by itself."""
+        assert self._path
+        census = self._census
+        census.restart()
+        self._relay = self._relay or (Relay(self._path) if live else None)
+        for chunk in chunks:
+            self._note_progress()
+            self.last_video, self.waiting = time.monotonic(), _NO_VIDEO
+            if self._relay:
+                self._relay.send(chunk)
+            if census.feed(chunk) and live:
+                is_single = not census.members and census.seconds > _TABLES_DUE
+                self._lineup = Lineup(tuple(census.members), is_relayed=True, is_single=is_single)
+            if not live and census.seconds > _LOOK_AGAIN:
+                break
+        if live:
+            raise InputError("the stream has ended")
+        census.look()
+        self._lineup = Lineup(tuple(census.members), is_single=not census.members)
+
+    def _note_progress(self) -> None:
+        self._alive_until = time.monotonic() + _LOOK_AGAIN + 5 * self._spec.timeout

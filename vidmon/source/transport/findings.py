@@ -1,0 +1,30 @@
+"""What the checks of a transport stream have counted."""
+
+from dataclasses import dataclass
+
+CHECKS = (
+    "ts_sync_loss", "sync_byte_error", "pat_error", "continuity_count_error", "pmt_error",
+    "pid_error", "transport_error", "crc_error", "pcr_repetition_error",
+    "pcr_discontinuity_indicator_error", "pts_error",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Findings:
+    counts: tuple[int, ...] = (0,) * len(CHECKS)
+    lost: int = 0
+    """Packets of the video. Their counter has four bits, so 16 in a row pass for none."""
+    pid: int | None = None
+    """The video's, when it last lost any."""
+
+    def __add__(self, later: "Findings") -> "Findings":
+        counts = tuple(a + b for a, b in zip(self.counts, later.counts, strict=True))
+        return Findings(counts, self.lost + later.lost, later.pid if later.lost else self.pid)
+
+    def __sub__(self, earlier: "Findings") -> "Findings":
+        counts = tuple(a - b for a, b in zip(self.counts, earlier.counts, strict=True))
+        return Findings(counts, self.lost - earlier.lost, self.pid)
+
+    @property
+    def by_name(self) -> dict[str, int]:
+        return dict(zip(CHECKS, self.counts, strict=True))
