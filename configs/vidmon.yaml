@@ -7,15 +7,27 @@ listen: 127.0.0.1:9784
 
 log_format: text                # or json; logs go to standard error
 
-alert_log: alerts.jsonl         # default: "-", which is standard output
+# Evidence and the history go beside the alert log, so give it a folder that vidmon may write.
+alert_log: "-"                  # standard output; or /var/lib/vidmon/alerts.jsonl
 alert_log_max_size: 10MB        # then it becomes alerts.jsonl.1, and so on
 alert_log_backups: 5
 
-# The frame on which a picture alert fired. The oldest are deleted to keep the budget.
+# Each alert's frame, and each incident's clip. The oldest are deleted to keep the budget.
 evidence:
   enabled: true
-  folder: evidence              # default: beside the alert log; without one, 20 MB of memory
+  # folder: /srv/evidence       # default: beside the alert log; without one, 20 MB of memory
   budget: 100MB
+
+# Incidents and measures, for the pages and `vidmon report`.
+history:
+  enabled: true                 # false keeps it in memory
+  # path: /srv/history.db       # default: beside the alert log; without one, in memory
+  keep: 90d
+
+# Apprise addresses, each told when an incident opens, worsens and closes. Default: none.
+# notify:
+#   - url: slack://${SLACK_TOKEN}
+#     severity: warning         # and above
 
 # Each line of the alert log is also posted here, as JSON. Default: no webhook.
 # webhook:
@@ -83,3 +95,14 @@ streams:
     alerts:
       frozen: false             # turns a rule off
       black: {for: 1m}
+
+  - name: mux                   # mux/101, mux/102...; of an HLS or DASH master, mux/720p...
+    url: udp://239.1.1.2:5000
+    program: all
+    alerts:
+      lossy: {measure: continuity_count_error, above: 0, for: 0s, severity: info}
+
+  # A stream for each channel of a list, from a file or a URL.
+  # - playlist: channels.m3u
+  #   include: [News, "BBC*"]   # titles or groups; default: all
+  #   exclude: ["*+1"]

@@ -29,9 +29,10 @@ _PAPERS = (
 )
 
 
+# Grafana's own escaping of a variable loses names with quotes. PromQL's raw strings need none.
 def fleet() -> dict[str, Any]:
     def each(metric: str, also: str = "") -> str:
-        return f'vidmon_{metric}{{stream=~"$stream"{also}}}'
+        return f"vidmon_{metric}{{stream=~`${{stream:regex}}`{also}}}"
 
     def now(metric: str) -> str:
         return f"max by (stream) ({each(metric)})"
@@ -103,6 +104,8 @@ def fleet() -> dict[str, Any]:
         timeline("Alerts", "When each alert fired. It is empty if none did.",
                  f"max by (stream, alert) ({_at_any_time(each('alert_firing'))}) > 0",
                  "{{stream}}: {{alert}}", {1: ("firing", "red")}),
+        graph("Incidents", "Those that opened in the hour before, by cause.", "none",
+              {"{{cause}}": f"sum by (cause) (increase({each('incidents_total')}[1h])) > 0"}, 24),
         graph("Blockiness of the ten worst", "At each moment. Over 50 is plainly visible.", "none",
               {"{{stream}}": f"topk(10, {now('blockiness')})"}, 24).min(0).max(100),
     ])  # fmt: skip
@@ -110,7 +113,7 @@ def fleet() -> dict[str, Any]:
 
 def stream() -> dict[str, Any]:
     def of(metric: str, also: str = "") -> str:
-        return f'vidmon_{metric}{{stream="$stream"{also}}}'
+        return f"vidmon_{metric}{{stream=`${{stream:raw}}`{also}}}"
 
     def now(metric: str) -> str:
         return f"max({of(metric)})"
@@ -202,7 +205,10 @@ def _dashboard(name: str, title: str, many: bool, content: list[Any]) -> dict[st
     )  # fmt: skip
     for number, panel in enumerate(content, 1):
         board.with_panel(panel.id(number))
-    return _plain(board.build())
+    built = _plain(board.build())
+    for variable in built["templating"]["list"]:
+        del variable["id"]  # the types give each the same one, and Grafana would keep only the last
+    return built
 
 
 def _at_any_time(series: str) -> str:

@@ -99,9 +99,10 @@ def ranking(title: str, description: str, columns: dict[str, str], descending: b
         panel.with_transformation(model.DataTransformerConfig(id_val=name, options=values))
     url = (
         "/d/vidmon-stream?${datasource:queryparam}&${__url_time_range}"
-        "&var-stream=${__value.text:percentencode}"
+        "&var-stream=${__value.raw:percentencode}"
     )
-    link = settings({"links": [{"title": "Open this stream", "url": url}]})
+    # As a string, or the name 007 would be shown as 7.
+    link = settings({"unit": "string", "links": [{"title": "Open this stream", "url": url}]})
     return panel.override_by_name("Stream", link).show_header(True).no_value("-").height(10)
 
 

@@ -262,3 +262,34 @@ tests:
               summary: news is blurry
               description: The picture has far less detail than its size promises. Check the focus and the feed.
       - {eval_time: 40s, alertname: VidmonBlurry}
+
+  # Alerts that came and went between two scrapes, and a job that Kubernetes named.
+  - interval: 30s
+    input_series:
+      - {series: 'vidmon_alert_firing{stream="a", alert="black", severity="critical"}', values: 0x10}
+      - {series: 'vidmon_alert_seconds_total{stream="a", alert="black"}', values: 0 0 4x8}
+      - {series: 'vidmon_alert_firing{stream="a", alert="mine", severity="info"}', values: 0x10}
+      - {series: 'vidmon_alert_seconds_total{stream="a", alert="mine"}', values: 0 0 4x8}
+      - {series: 'vidmon_build_info{job="pods", instance="ours"}', values: 1 stale}
+      - {series: 'up{job="pods", instance="ours"}', values: 1 0x9}
+      - {series: 'up{job="pods", instance="theirs"}', values: 1 0x9}
+    promql_expr_test:
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="VidmonBlack", severity="critical"}', value: 1}
+          - {labels: '{alertname="VidmonCustomAlert", severity="info"}', value: 1}
+          - {labels: '{alertname="VidmonUnreachable", severity="critical"}', value: 1}
+      - expr: count(ALERTS{stream="a"})
+        eval_time: 4m
+
+  - interval: 10s
+    input_series:
+      - {series: 'vidmon_history_failures_total{instance="a"}', values: 0+1x12}
+      - {series: 'vidmon_notify_dropped_total{instance="a"}', values: 0+1x12}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 2m
+        exp_samples:
+          - {labels: '{alertname="VidmonHistoryFailing"}', value: 1}
+          - {labels: '{alertname="VidmonNotificationsLost"}', value: 1}

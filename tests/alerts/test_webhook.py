@@ -1,5 +1,6 @@
 import json
 import threading
+import time
 
 from tests.support.processes import wait_for
 from tests.support.servers import WebServer
@@ -33,3 +34,15 @@ def test_a_receiver_that_hangs_holds_up_nobody_and_its_address_is_not_logged(cap
     assert hook.dropped == 3
     assert "answered 500" in caplog.text
     assert "SECRET" not in caplog.text
+
+
+def test_it_heeds_retry_after_and_takes_no_for_an_answer():
+    answers, times, hook = iter([400, (429, {"Retry-After": "3"}), 200]), [], Webhook()
+    with WebServer(lambda request: times.append(time.monotonic()) or next(answers)) as server:
+        hook.settings = WebhookSettings(server.url)
+        hook.put({"n": 1})
+        hook.put({"n": 2})
+        wait_for(lambda: len(times) == 3)
+        hook.close(30)
+    assert [json.loads(request.body)["n"] for request in server.requests] == [1, 2, 2]
+    assert times[2] - times[1] >= 3

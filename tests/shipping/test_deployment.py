@@ -42,3 +42,11 @@ def test_the_pods_have_a_valid_configuration_and_cover_every_shard(tmp_path):
     (container,) = pods["spec"]["template"]["spec"]["containers"]
     shard = container["args"][-1].replace("$(SHARDS)", container["env"][0]["value"])
     assert Shard.parse(shard.replace("$(ORDINAL)", "0")).count == pods["spec"]["replicas"]
+
+
+def test_the_sample_configuration_writes_nothing_beside_itself():
+    """Docker, Kubernetes and systemd keep its folder read-only."""
+    config = load(ROOT / "configs" / "vidmon.yaml")
+    assert (config.alert_log.path, config.evidence_place, config.history_settings.path) == (
+        None,
+    ) * 3

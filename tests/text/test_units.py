@@ -1,6 +1,7 @@
 import pytest
 
 from vidmon import ConfigError
+from vidmon.text.timestamps import parse_time
 from vidmon.text.units import parse_bytes, parse_seconds
 
 
@@ -15,3 +16,12 @@ def test_durations_and_sizes_as_people_type_them():
 def test_nonsense_is_refused(parse, text):
     with pytest.raises(ConfigError, match="write it like"):
         parse(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2026-01-05T10:00:00Z", "2026-01-05t11:00:00+01:00", "2026-01-05T11:00:00 01:00",
+     "2026-01-05 10:00", "1767607200", "1d", "-24h", "now-1d"],
+)  # fmt: skip
+def test_a_time(text):
+    assert parse_time(text, 1767607200 + 86400) == 1767607200

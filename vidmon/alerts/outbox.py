@@ -6,12 +6,14 @@ from collections import deque
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from vidmon.alerts.retrying import DeliveryError
+
 log = logging.getLogger(__name__)
 Item = TypeVar("Item")
 
 
 class Outbox(Generic[Item]):
-    """`deliver` raises `OSError` to ask for another try; `pauses` gives the wait before each."""
+    """`deliver` raises `OSError` if it fails; `pauses` gives the wait before each further try."""
 
     def __init__(
         self,
@@ -65,11 +67,13 @@ class Outbox(Generic[Item]):
                 self._deliver(item)
                 return True
             except OSError as error:
+                asked = error.wait if isinstance(error, DeliveryError) else 0
                 self.failures += 1
                 attempts += 1
                 if attempts == 1:
                     log.warning("%s failed: %s", self._name, error.strerror or error)
             pause = self._pauses(attempts)
-            if pause is None or last_chance:
+            if pause is None or asked is None or last_chance:
                 return False
-            self._closed.wait(pause)
+            if self._closed.wait(max(pause, asked)) and asked:
+                return False

@@ -30,7 +30,7 @@ def make_record(
 
 def closing(record: Record, reason: str) -> Record:
     """The record that resolves a firing one for a reason other than its value."""
-    kept = {key: value for key, value in record.items() if key != "evidence"}
+    kept = {key: value for key, value in record.items() if key not in ("evidence", "clip")}
     return kept | {
         "time": timestamp(time.time()),
         "state": "resolved",

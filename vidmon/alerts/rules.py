@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Severity = Literal["info", "warning", "critical"]
+SEVERITIES: tuple[Severity, ...] = ("info", "warning", "critical")
 State = Literal["firing", "resolved"]
 
 DOWN, MISSING = "down", "missing_seconds"
@@ -60,6 +61,13 @@ class AlertBoard:
         self._rules = rules
         self.firing = set(firing) & {rule.name for rule in rules}
         self._since: dict[str, float] = {}
+
+    @property
+    def earliest_onset(self) -> float | None:
+        """Of the conditions that hold, but have not yet fired."""
+        return min(
+            (at for name, at in self._since.items() if name not in self.firing), default=None
+        )
 
     def update(self, time: float, signal: Callable[[str], float | None]) -> list[Change]:
         changes, values = [], [signal(rule.measure) for rule in self._rules]

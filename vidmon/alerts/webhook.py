@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from vidmon.alerts.outbox import Outbox
 from vidmon.alerts.record import Record, encode
+from vidmon.alerts.retrying import answered, pause_after
 from vidmon.errors import InputError
 
 KEPT_RECORDS = 1000
 _TIMEOUT = 5.0
-_LONGEST_PAUSE = 30
 
 
 @dataclass(frozen=True)
@@ -27,18 +27,21 @@ class Webhook(Outbox[Record]):
     def _pause(self, attempts: int) -> float | None:
         if self.settings is None or attempts > self.settings.retries:
             return None
-        return float(min(2 ** (attempts - 1), _LONGEST_PAUSE))
+        return pause_after(attempts)
 
     def _post(self, record: Record) -> None:
         settings = self.settings
         if settings is None:
             return
         from vidmon.net.client import WebClient  # slow to import, and most runs have no webhook
+        from vidmon.net.failures import StatusError
         from vidmon.net.settings import WebSettings
 
         web = WebSettings.from_options({"tls_verify": "1"}, settings.headers, _TIMEOUT)
         try:
             with closing(WebClient(web)) as client:
                 client.post(settings.url, encode(record), "application/json")
+        except StatusError as error:
+            raise answered(error.status, error.retry_after, str(error)) from None
         except InputError as error:
             raise OSError(str(error)) from None

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from vidmon.alerts.rules import Rule
+from vidmon.alerts.incidents import Incident
+from vidmon.alerts.rules import Rule, Severity
 from vidmon.metrics.grid import Grid
 from vidmon.pipeline.hearing import Audio
 from vidmon.pipeline.snapshot import Snapshot
@@ -35,7 +36,7 @@ class Sample:
 @dataclass(frozen=True)
 class AlertSpan:
     alert: str
-    severity: str
+    severity: Severity
     start: float
     """When it fired."""
     end: float
@@ -81,6 +82,7 @@ class Analysis:
     """For a transport stream, the count of each indicator of TR 101 290."""
     segments: dict[str, int] | None = None
     """For HLS and DASH, how many were `ok`, `retried` and `lost`."""
+    incidents: list[Incident] = field(default_factory=list)
     audio: Audio | None = None
     sound_unreadable: bool = False
     """It has a sound track that could not be fetched, or that no decoder here can read."""

@@ -5,9 +5,9 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from vidmon.alerts.rules import Change
 from vidmon.analysis.moments import WorstMoments
-from vidmon.analysis.result import AlertSpan, Analysis, Sample, Video
+from vidmon.analysis.result import Analysis, Sample, Video
+from vidmon.analysis.spans import incidents_of, spans_of
 from vidmon.errors import ConfigError, InputError
 from vidmon.metrics import table
 from vidmon.pipeline.feeds import FileFeed
@@ -138,7 +138,8 @@ def run(
         hearing = feed.intake.hearing
         analysis.audio, analysis.sound_unreadable = hearing.audio, hearing.is_unreadable
         analysis.summary = whole.summaries()
-        analysis.alerts = _spans(changes, feed.recording.end)
+        analysis.alerts = spans_of(changes, feed.recording.end)
+        analysis.incidents = incidents_of(analysis.alerts, analysis.rules)
         analysis.moments = worst.moments()
     return analysis
 
@@ -159,18 +160,3 @@ def _video(feed: FileFeed, job: Job, missing: float) -> Video:
         bit_rate=8 * last.totals.bytes / seconds_read if whole else None,
         missing_seconds=round(missing, 6),
     )
-
-
-def _spans(changes: list[Change], end: float) -> list[AlertSpan]:
-    spans: list[AlertSpan] = []
-    latest: dict[str, int] = {}
-    for change in changes:
-        rule = change.rule
-        if change.state == "firing":
-            latest[rule.name] = len(spans)
-            times = change.time, end, change.onset, end
-            spans.append(AlertSpan(rule.name, rule.severity, *times, False, change.reason))
-        else:
-            at = latest[rule.name]
-            spans[at] = replace(spans[at], end=change.time, recovery=change.onset, resolved=True)
-    return sorted(spans, key=lambda span: span.start)

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from vidmon.analysis.inputs import PassedOver
     from vidmon.analysis.result import Analysis
 
+_FAIL = "Exit with status 1 if an alert fires. Alerts take seconds, so a still picture cannot."
 _JOBS = "Inputs at once. Default: 1, or as many channels as the processor allows."
 
 
@@ -37,7 +38,7 @@ def analyze(
         str | None, Option(metavar="N|all|keyframes", help="Samples a second. Default: 4.")
     ] = None,
     metrics: Annotated[
-        str | None, Option(metavar="A,B|all", help="Metrics to run. Default: all but bliinds.")
+        str | None, Option(metavar="A,B|all", help="Metrics to run and to print in full.")
     ] = None,
     start: Annotated[str, Option(metavar="TIME", help="Begin here: 90, 1m30s or 1:30.")] = "0",
     duration: Annotated[
@@ -68,9 +69,7 @@ def analyze(
         Path | None,
         Option("--config", "-c", metavar="FILE", help="Take this configuration's defaults."),
     ] = None,
-    fail_on_alert: Annotated[
-        bool, Option("--fail-on-alert", help="Exit with status 1 if an alert fires.")
-    ] = False,
+    fail_on_alert: Annotated[bool, Option("--fail-on-alert", help=_FAIL)] = False,
 ) -> None:
     """Measure files, pictures or URLs once, and report."""
     from vidmon.analysis.batch import Batch
@@ -93,7 +92,9 @@ def analyze(
     batch = Batch(job, jobs, html is not None, choice, stopped, passed_over)
     with progress_bar([each.name or each.spec.address for each in mine]) as progress:
         results = tally.of(batch.results(mine, progress))
-        outputs.write(_report(chosen, results, passed_over, job.settings.metrics), output)
+        outputs.write(
+            _report(chosen, results, passed_over, job.settings.metrics, bool(metrics)), output
+        )
     if html is not None:
         from vidmon.report.html_report import as_html
 
@@ -131,14 +132,16 @@ def _report(
     analyses: Iterable["Analysis"],
     passed_over: list["PassedOver"],
     metrics: Iterable[str],
+    in_full: bool,
 ) -> Iterator[str]:
     from vidmon.metrics import table
     from vidmon.report import csv_report, json_report, text
 
-    if form is not Format.CSV:
-        yield from (json_report.as_json if form is Format.JSON else text.as_text)(
-            analyses, passed_over
-        )
+    if form is Format.JSON:
+        yield from json_report.as_json(analyses, passed_over)
+        return
+    if form is Format.TEXT:
+        yield from text.as_text(analyses, passed_over, in_full)
         return
     measures = table.measures_of(table.select(metrics))
     yield from csv_report.as_csv(analyses, [measure.name for measure in measures])

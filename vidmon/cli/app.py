@@ -14,6 +14,7 @@ from vidmon.cli.analyze import analyze
 from vidmon.cli.compare import compare
 from vidmon.cli.fit_bliinds import fit_bliinds
 from vidmon.cli.monitor import check, demo, monitor
+from vidmon.cli.report import report
 from vidmon.cli.terminal import BAD_INPUT, INTERRUPTED, complain
 from vidmon.errors import VidmonError
 
@@ -29,7 +30,7 @@ def _before_any_command(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Tells you when a video's picture has gone blocky, with no reference copy."""
+    """Tells you when viewers can see or hear a fault in video, with no reference copy."""
 
 
 app = typer.Typer(
@@ -39,7 +40,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (analyze, monitor, check, compare, demo, fit_bliinds):
+for _command in (analyze, monitor, report, check, compare, demo, fit_bliinds):
     app.command()(_command)
 
 

@@ -64,16 +64,45 @@ def monitor(
     serve(read, Shard.parse(shard) if shard else Shard(), config)
 
 
-def check(file: Annotated[Path, Argument(metavar="FILE", help="A configuration.")]) -> None:
+def check(
+    file: Annotated[Path | None, Argument(metavar="FILE", help="A configuration.")] = None,
+    config: Annotated[Path | None, Option("--config", "-c", hidden=True)] = None,
+    notify: Annotated[
+        bool, Option("--notify", help="Also send a trial message to each of its destinations.")
+    ] = False,
+) -> None:
     """Validate a configuration and print what it means."""
     from vidmon.config.explanation import explain
     from vidmon.config.loading import load
     from vidmon.config.roster import Roster
 
+    if (file := file or config) is None:
+        raise ConfigError("vidmon: give the configuration to check; see --help")
     roster = Roster()
-    lines = [f"{file} is valid.", *explain(roster.read(load(file)))]
+    loaded = roster.read(load(file))
+    loaded.history_settings.check()
+    lines = [f"{file} is valid.", *explain(loaded)]
     lines += [f"Not used: {remark}" for remark in roster.remarks]
     outputs.write((f"{printable(line)}\n" for line in lines), None)
+    if notify:
+        _send_trials(loaded)
+
+
+def _send_trials(config: "Config") -> None:
+    from vidmon.alerts.services import Message
+
+    if not config.notify:
+        raise ConfigError("there is nobody to notify; add an address under 'notify'")
+    trial, failures = Message("vidmon: trial message", "Incidents will be told here.", "info"), []
+    for number, destination in enumerate(config.notify, 1):
+        name = f"notify {number} ({destination.check()})"
+        try:
+            destination.send(trial)
+            outputs.write([f"Sent a trial message to {name}.\n"], None)
+        except OSError as error:
+            failures.append(f"{name} failed: {error}")
+    if failures:
+        raise ConfigError("; ".join(failures))
 
 
 def demo(listen: ListenOption = None, alert_log: AlertLogOption = None) -> None:

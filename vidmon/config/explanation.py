@@ -18,6 +18,10 @@ def explain(config: Config) -> Iterator[str]:
     if config.webhook:
         host = urlsplit("//" + config.webhook.url.partition("://")[2].rpartition("@")[2]).netloc
         yield f"Posts alerts to a webhook on {host}."
+    for destination in config.notify:
+        yield f"Notifies {destination.check()} of incidents from {destination.severity} up."
+    history = config.history_settings
+    yield f"Keeps {history.keep / 86400:g} days of history in {history.path or 'memory'}."
     yield from ("", "Defaults")
     yield from _settings(config.defaults)
     usual = set(_settings(config.defaults))

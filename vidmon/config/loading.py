@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from vidmon.alerts.log import LogSettings
+from vidmon.alerts.services import Destination
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.config import document
 from vidmon.config.document import Document, Place
@@ -17,6 +18,7 @@ from vidmon.config.merging import hint, merged_rule
 from vidmon.config.model import Address, Config, ListSource, Stream, Tls
 from vidmon.config.schema import DefaultsSection, FileSection
 from vidmon.errors import ConfigError, VidmonError
+from vidmon.history.database import HistorySettings
 from vidmon.metrics.papers.bliinds_model import BliindsModel
 from vidmon.pipeline.faults import RULES
 from vidmon.source.lineup.channels import Choice
@@ -77,7 +79,12 @@ class _Builder:
             tls = Tls(self._path(section.tls.cert_file), self._path(section.tls.key_file))
             with self._at("tls"):
                 tls.context()
-        hook, auth, evidence = section.webhook, section.auth, section.evidence
+        hook, auth, evidence, history = (
+            section.webhook,
+            section.auth,
+            section.evidence,
+            section.history,
+        )
         redaction.remember_settings(hook.headers if hook else {}, {})
         defaults = self._layer(Stream(), section.defaults, ("defaults",))
         log = None if section.alert_log in (None, "-") else self._path(section.alert_log or "")
@@ -88,12 +95,24 @@ class _Builder:
             evidence_folder=self._path(evidence.folder) if evidence.folder else None,
             evidence_budget=evidence.budget if evidence.enabled else 0,
             webhook=WebhookSettings(hook.url, hook.headers, hook.retries) if hook else None,
+            notify=tuple(self._destinations(section)),
+            history=HistorySettings(
+                self._path(history.path) if history.path else None, history.keep
+            ),
+            history_in_memory=not history.enabled,
             credentials=f"{auth.username}:{auth.password}" if auth else None,
             tls=tls,
             defaults=defaults,
             streams=tuple(self._streams(section, defaults)),
             lists=tuple(self._lists(section, defaults)),
         )
+
+    def _destinations(self, section: FileSection) -> Iterator[Destination]:
+        for index, entry in enumerate(section.notify):
+            destination = Destination(entry.url.strip(), entry.severity)
+            with self._at("notify", index, "url"):
+                destination.check()
+            yield destination
 
     def _streams(self, section: FileSection, defaults: Stream) -> Iterator[Stream]:
         first_lines: dict[str, int] = {}

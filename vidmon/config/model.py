@@ -9,9 +9,11 @@ from itertools import compress
 from pathlib import Path
 
 from vidmon.alerts.log import LogSettings
+from vidmon.alerts.services import Destination
 from vidmon.alerts.webhook import WebhookSettings
 from vidmon.config.naming import distinct_names, name_for
 from vidmon.errors import ConfigError, InputError
+from vidmon.history.database import HistorySettings
 from vidmon.pipeline.settings import Settings
 from vidmon.source.lineup.channels import Choice, fetch_list, may_be_a_list
 from vidmon.source.spec import InputSpec
@@ -81,6 +83,9 @@ class Config:
     evidence_folder: Path | None = None
     evidence_budget: int = 100_000_000
     webhook: WebhookSettings | None = None
+    notify: tuple[Destination, ...] = ()
+    history: HistorySettings = field(default_factory=HistorySettings)
+    history_in_memory: bool = False
     credentials: str | None = field(default=None, repr=False)
     """`user:password`."""
     tls: Tls | None = None
@@ -91,10 +96,20 @@ class Config:
     @property
     def evidence_place(self) -> Path | None:
         """Beside the alert log unless set. With neither, evidence is kept in memory."""
+        return self.evidence_folder or self._beside_the_log("evidence")
+
+    @property
+    def history_settings(self) -> HistorySettings:
+        path = self.history.path or self._beside_the_log("history.db")
+        return replace(self.history, path=None if self.history_in_memory else path)
+
+    def check_outputs(self) -> None:
+        self.alert_log.check()
+        self.history_settings.check()
+
+    def _beside_the_log(self, name: str) -> Path | None:
         log = self.alert_log.path
-        if self.evidence_folder or log is None or (log.exists() and not log.is_file()):
-            return self.evidence_folder
-        return log.parent / "evidence"
+        return None if log is None or (log.exists() and not log.is_file()) else log.parent / name
 
     def with_urls(
         self, urls: Sequence[str], choice: Choice | None = None, known_lists: Container[str] = ()

@@ -44,7 +44,7 @@ def _listening(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | dict) else value
 
 
 def _metric_names(value: Any) -> list[str]:
@@ -162,6 +162,17 @@ class WebhookSection(Section):
     retries: int = Field(default=5, ge=0, le=100)
 
 
+class NotifySection(Section):
+    url: Line
+    severity: Annotated[Severity, BeforeValidator(_lower)] = "warning"
+
+
+class HistorySection(Section):
+    enabled: bool = True
+    path: Line | None = None
+    keep: Annotated[Seconds, Field(ge=60, le=3660 * 86400)] = 90 * 86400
+
+
 class AuthSection(Section):
     username: Annotated[Name, _named_like("[^:]+", "cannot hold a colon")]
     password: Line
@@ -184,6 +195,10 @@ class FileSection(Section):
     alert_log_backups: int = Field(default=5, ge=1, le=100)
     evidence: Annotated[EvidenceSection, BeforeValidator(_switch)] = EvidenceSection()
     webhook: Annotated[WebhookSection, BeforeValidator(_bare_url)] | None = None
+    notify: Annotated[
+        list[Annotated[NotifySection, BeforeValidator(_bare_url)]], BeforeValidator(_listed)
+    ] = Field(default=[], max_length=50)
+    history: Annotated[HistorySection, BeforeValidator(_switch)] = HistorySection()
     auth: AuthSection | None = None
     tls: TlsSection | None = None
     defaults: DefaultsSection = DefaultsSection()

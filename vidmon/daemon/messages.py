@@ -28,6 +28,7 @@ class Assignment:
     epoch: int
     relay: str | None = None
     """For all of a multiplex: where to offer it. Without one, it is only recognised."""
+    keeps_clips: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,19 @@ class PictureReply:
 
 
 @dataclass(frozen=True)
+class ClipRequest:
+    name: str
+    times: tuple[float, float] | None
+    """Of an alert's onset and firing, on the stream's timeline. `None` for its last seconds."""
+
+
+@dataclass(frozen=True)
+class ClipReply:
+    file: str
+    data: bytes
+
+
+@dataclass(frozen=True)
 class View:
     """The picture as last measured."""
 
@@ -81,6 +95,8 @@ class Event:
     epoch: int
     change: Change
     evidence: Snapshot | None
+    ago: float = 0
+    """Seconds of video since its onset."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Protocol
 from vidmon.alerts.record import Record
 from vidmon.config.model import Config, Stream
 from vidmon.daemon.messages import View
+from vidmon.history.recorder import Recorder
 from vidmon.pipeline.snapshot import Snapshot
 from vidmon.source.delivery import Delivery
 
@@ -48,8 +49,11 @@ class Unwatched:
 
 
 class Deliveries(Protocol):
-    failures: int
-    dropped: int
+    @property
+    def failures(self) -> int: ...
+
+    @property
+    def dropped(self) -> int: ...
 
     @property
     def pending(self) -> int: ...
@@ -63,10 +67,9 @@ class SavedFrames(Protocol):
     def read(self, name: str) -> bytes | None: ...
 
 
-class Fleet(Protocol):
-    config: Config
-    last_reload_successful: bool
-    last_reload_time: float
+class Outputs(Protocol):
+    history: Recorder
+    causes: dict[str, Counter[str]]
 
     @property
     def alert_log(self) -> Deliveries: ...
@@ -75,7 +78,19 @@ class Fleet(Protocol):
     def webhook(self) -> Deliveries: ...
 
     @property
+    def notifier(self) -> Deliveries: ...
+
+    @property
     def evidence(self) -> SavedFrames: ...
+
+
+class Fleet(Protocol):
+    config: Config
+    last_reload_successful: bool
+    last_reload_time: float
+
+    @property
+    def desk(self) -> Outputs: ...
 
     def streams(self) -> list[StreamOverview]: ...
 

@@ -48,7 +48,8 @@ class Reloader:
         try:
             given = await asyncio.to_thread(self._read_config)
             config = await asyncio.to_thread(self._roster.read, given)
-            supervisor.check(config)
+            await asyncio.to_thread(config.check_outputs)
+            supervisor.crew.prepare(config.streams)
             listener.reload(config)
         except ConfigError as error:
             supervisor.last_reload_successful = False

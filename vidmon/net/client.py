@@ -46,7 +46,7 @@ class WebClient:
         response = self._send("POST", _checked(address), headers, body)
         self._discard(response)
         if not response.is_success:
-            raise StatusError(response.status_code)
+            raise StatusError(response.status_code, response.headers.get("Retry-After"))
 
     def _send(
         self, method: str, url: httpx.URL, headers: dict[str, str], body: bytes | None = None

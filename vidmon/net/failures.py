@@ -13,8 +13,8 @@ class WebError(InputError):
 
 
 class StatusError(WebError):
-    def __init__(self, status: int) -> None:
-        self.status = status
+    def __init__(self, status: int, retry_after: str | None = None) -> None:
+        self.status, self.retry_after = status, retry_after
         phrase = next((known.phrase for known in http.HTTPStatus if known == status), "")
         super().__init__(f"the server answered {status} {phrase}".strip())
 

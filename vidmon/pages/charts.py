@@ -4,13 +4,49 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from statistics import fmean
+from time import gmtime, strftime
+from typing import Any, NamedTuple
+
+from vidmon.alerts.rules import SEVERITIES
 
 WIDTH, HEIGHT = 1000, 100
-_TICK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 86400)
+_TICK_STEPS = (
+    1,
+    2,
+    5,
+    10,
+    15,
+    30,
+    60,
+    120,
+    300,
+    600,
+    900,
+    1800,
+    3600,
+    7200,
+    21600,
+    86400,
+    2 * 86400,
+    7 * 86400,
+    28 * 86400,
+)
 _MOST_TICKS = 6
 _QUIETEST = -70  # LUFS
 
+_THINNEST_BAR = 0.4  # per cent of the timeline
+
 Point = tuple[float, float | None]
+Marked = tuple[float, float, str, str]
+"""A start, an end, a severity and a key."""
+
+
+class Bar(NamedTuple):
+    tone: str
+    left: float
+    width: float
+    """Both in per cent."""
+    key: str
 
 
 @dataclass(frozen=True)
@@ -56,6 +92,29 @@ def loudness_curve(points: Sequence[Point], start: float, end: float, columns: i
 
 def percent(time: float, start: float, end: float) -> float:
     return round(100 * min(max((time - start) / ((end - start) or 1), 0), 1), 3)
+
+
+def bars(spans: Iterable[Marked], start: float, end: float) -> list[Bar]:
+    """Spans of one severity that would touch on the page become one bar, with the first's key."""
+    edges: dict[str, list[list[Any]]] = {severity: [] for severity in SEVERITIES}
+    scale = 100 / ((end - start) or 1)
+    for first, last, severity, key in sorted(spans):
+        left = min(max((first - start) * scale, 0), 100 - _THINNEST_BAR)
+        right, row = max(min((last - start) * scale, 100), left + _THINNEST_BAR), edges[severity]
+        if row and left <= row[-1][1]:
+            row[-1][1] = max(right, row[-1][1])
+        else:
+            row.append([left, right, key])
+    return [
+        Bar(severity, round(left, 2), round(right - left, 2), key)
+        for severity, row in edges.items()
+        for left, right, key in row
+    ]
+
+
+def clock_ticks(start: float, end: float) -> list[tuple[float, str]]:
+    form = "%d %b" if end - start > 2 * 86400 else "%H:%M" if end - start > 300 else "%H:%M:%S"
+    return [(percent(t, start, end), strftime(form, gmtime(t))) for t in ticks(start, end)]
 
 
 def ticks(start: float, end: float) -> list[float]:

@@ -1,6 +1,8 @@
 """Numbers, times and alerts as people read them."""
 
+import math
 from collections.abc import Iterable
+from datetime import UTC, datetime
 
 from vidmon.alerts.rules import Rule
 from vidmon.pipeline.faults import fault_of
@@ -8,7 +10,7 @@ from vidmon.pipeline.faults import fault_of
 
 def meaning(alert: str, measure: str) -> str:
     fault = fault_of(alert, measure)
-    return fault.meaning if fault else "A rule from the configuration"
+    return fault.meaning if fault else f"A rule on {measure or 'a measure'} has fired"
 
 
 def advice(alert: str, measure: str) -> str:
@@ -39,6 +41,15 @@ def timecode(seconds: float, decimals: int = 1) -> str:
     hours, minutes = divmod(int(minutes), 60)
     tail = f"{rest:0{3 + decimals if decimals else 2}.{decimals}f}"
     return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
+
+
+def clock_time(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def share(part: float | None) -> str:
+    """Rounded down, so that only the flawless reads as 100%."""
+    return "-" if part is None else f"{math.floor(round(part * 1e5, 4)) / 1e3:g}%"
 
 
 def duration(seconds: float) -> str:

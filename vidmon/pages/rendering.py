@@ -38,6 +38,8 @@ def _environment() -> jinja2.Environment:
         advice=phrases.advice,
         has_a_scale=phrases.has_a_scale,
         bit_rate=phrases.bit_rate,
+        clock_time=phrases.clock_time,
+        share=phrases.share,
         data_url=_data_url,
         duration=phrases.duration,
         meaning=phrases.meaning,

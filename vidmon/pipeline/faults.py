@@ -71,3 +71,8 @@ def fault_of(alert: str, measure: str) -> Fault | None:
     """`None` for a user's own rule, even if a built-in one has since been given its name."""
     fault = FAULTS.get(alert)
     return fault if fault and (fault.since_format_1 or measure == fault.measure) else None
+
+
+def rank_of(alert: str, measure: str) -> int:
+    """As a cause: the lowest explains the others. A user's own rule explains none of these."""
+    return list(FAULTS).index(alert) if fault_of(alert, measure) else len(FAULTS)

@@ -7,6 +7,7 @@ from vidmon.analysis.inputs import PassedOver
 from vidmon.analysis.result import AlertSpan, Analysis, Moment
 from vidmon.metrics.table import HEADLINE, MEASURES
 from vidmon.pages import charts
+from vidmon.pages.charts import Bar
 from vidmon.pages.phrases import timecode
 from vidmon.pages.rendering import render
 from vidmon.report.verdict import TONES, Verdict, facts, judge
@@ -15,10 +16,6 @@ from vidmon.temporal.statistics import Summary
 _TITLES = {HEADLINE: "Blockiness", "coding_quality": "Coding quality"}
 _MOST_ROWS, _MOST_PASSED = 50, 500
 _MOST_DETAILED = 60  # the worst inputs of a batch; the others get their verdict and scores
-_THINNEST_BAR = 0.25  # per cent of the timeline
-
-Bar = tuple[str, float, float]
-"""A severity, and the left edge and width in per cent."""
 
 
 @dataclass
@@ -86,12 +83,4 @@ def _add_timeline(section: Section) -> None:
 
 
 def _bars(spans: Iterable[AlertSpan], start: float, end: float) -> list[Bar]:
-    """Spans that would touch on the page become one bar."""
-    bars: list[Bar] = []
-    for span in sorted(spans, key=lambda span: (span.severity, span.onset)):
-        left, right = (charts.percent(time, start, end) for time in (span.onset, span.recovery))
-        if bars and bars[-1][0] == span.severity and left <= bars[-1][1] + bars[-1][2]:
-            _, left, width = bars.pop()
-            right = max(right, left + width)
-        bars.append((span.severity, left, round(max(right - left, _THINNEST_BAR), 3)))
-    return bars
+    return charts.bars(((s.onset, s.recovery, s.severity, "") for s in spans), start, end)

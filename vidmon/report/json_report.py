@@ -10,6 +10,7 @@ from vidmon.analysis.result import Analysis
 from vidmon.report.verdict import judge
 
 SCHEMA = 1
+_INCIDENT_KEYS = ("cause", "alerts", "severity", "start", "end")
 
 
 def as_json(analyses: Iterable[Analysis], passed_over: Iterable[PassedOver] = ()) -> Iterator[str]:
@@ -39,6 +40,10 @@ def _head(analysis: Analysis) -> dict[str, Any]:
         "grid": analysis.grid and asdict(analysis.grid),
         "summary": {name: asdict(summary) for name, summary in analysis.summary.items()},
         "alerts": [_rounded(asdict(span)) for span in analysis.alerts],
+        "incidents": [
+            _rounded({key: getattr(incident, key) for key in _INCIDENT_KEYS})
+            for incident in analysis.incidents
+        ],
     }
 
 

@@ -1,29 +1,32 @@
 """The summary for a terminal."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import astuple
 
+from vidmon.alerts.incidents import Incident
 from vidmon.analysis.inputs import PassedOver
 from vidmon.analysis.result import Analysis
 from vidmon.metrics.table import HEADLINE, MEASURES
-from vidmon.pages.phrases import meaning, measure_of, number, timecode
+from vidmon.pages.phrases import advice, meaning, number, timecode
 from vidmon.report import channel_table
 from vidmon.report.verdict import delivery_faults, facts, judge
 from vidmon.text.redaction import printable
 
 _BARS = "▁▂▃▄▅▆▇█"
 _SPARKLINE_WIDTH = 60
-_MOST_SPANS, _MOST_PASSED = 20, 100
+_MOST_INCIDENTS, _MOST_PASSED = 20, 100
+_FOR_ALL = (HEADLINE, "coding_quality")
 
 
-def as_text(analyses: Iterable[Analysis], passed_over: Sequence[PassedOver] = ()) -> Iterator[str]:
+def as_text(
+    analyses: Iterable[Analysis], passed_over: Sequence[PassedOver] = (), in_full: bool = True
+) -> Iterator[str]:
     """An input that gave nothing is left out: its error is on standard error."""
     channels, gap = [], ""
     for analysis in analyses:
         if analysis.is_listed:
             channels.append(channel_table.row_of(analysis))
         elif analysis.video:
-            yield gap + _block(_lines(analysis))
+            yield gap + _block(_lines(analysis, in_full))
             gap = "\n"
     if channels:
         yield gap + _block(channel_table.lines(channels))
@@ -50,31 +53,42 @@ def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
         yield "  ".join(["", first.ljust(widths[0]), *cells])
 
 
-def _lines(analysis: Analysis) -> Iterator[str]:
+def _lines(analysis: Analysis, in_full: bool) -> Iterator[str]:
+    shown = {name: s for name, s in analysis.summary.items() if in_full or name in _FOR_ALL}
+    shown = shown or analysis.summary
     verdict = judge(analysis)
     title = f"{analysis.name} ({analysis.input})" if analysis.name else analysis.input
     yield from (title, f"  {facts(analysis)}", f"  {verdict.word}. {verdict.text}", "")
     if errors := delivery_faults(analysis):
         yield from (f"  Delivery: {errors}", "")
     if len(analysis.samples) == 1:
-        yield from aligned([(name, number(s.mean)) for name, s in analysis.summary.items()])
+        yield from aligned([(name, number(s.mean)) for name, s in shown.items()])
         return
     if sparkline := _sparkline(analysis):
         yield from (f"  {HEADLINE}  {sparkline}", "")
-    for span in analysis.alerts[:_MOST_SPANS]:
-        times = f"{timecode(span.onset)} - {timecode(span.recovery)}"
-        why = f" ({span.reason})" if span.reason else ""
-        words = meaning(span.alert, measure_of(span.alert, analysis.rules)).lower()
-        yield f"  {times}  {span.alert} ({span.severity}): {words}{why}"
-    if len(analysis.alerts) > _MOST_SPANS:
-        yield f"  and {len(analysis.alerts) - _MOST_SPANS} more; --format json lists them all"
-    if analysis.alerts:
+    for incident in analysis.incidents[:_MOST_INCIDENTS]:
+        yield from _incident(incident)
+    if (more := len(analysis.incidents) - _MOST_INCIDENTS) > 0:
+        yield f"  and {more} more; --format json lists them all"
+    if analysis.incidents:
         yield ""
-    rows = [["measure", "mean", "min", "max", "p95", "fluctuation", "pulsing", "better"]]
-    for name, summary in analysis.summary.items():
+    statistics = ["mean", "min", "max", *["p95", "fluctuation", "pulsing"] * in_full]
+    rows = [["measure", *statistics, "better"]]
+    for name, summary in shown.items():
         better = "lower" if MEASURES[name].higher_is_worse else "higher"
-        rows.append([name, *map(number, astuple(summary)), better])
+        rows.append([name, *(number(getattr(summary, each)) for each in statistics), better])
     yield from aligned(rows)
+
+
+def _incident(incident: Incident) -> Iterator[str]:
+    cause, times = incident.cause, f"{timecode(incident.start)} - {timecode(incident.end or 0)}"
+    others = [alert for alert in incident.alerts if alert != cause]
+    words = meaning(cause, incident.measure).lower()
+    words += f" ({incident.reason})" if incident.reason else ""
+    words += f"; also {', '.join(others)}" if others else ""
+    yield f"  {times}  {cause} ({incident.severity}): {words}"
+    if hint := advice(cause, incident.measure):
+        yield f"  {' ' * len(times)}  {hint}"
 
 
 def _sparkline(analysis: Analysis) -> str:

@@ -20,6 +20,7 @@ from vidmon.source.protocols.interface import Connection, Item, Loss, Packet, Tr
 from vidmon.source.protocols.table import connect
 from vidmon.source.protocols.visit import Bookmark, Visit
 from vidmon.source.spec import InputSpec
+from vidmon.source.tape import Tape
 
 WAITING = "waiting for a key frame"
 _LATE = 3.0
@@ -47,11 +48,16 @@ class LiveReader:
     """
 
     def __init__(
-        self, spec: InputSpec, keyframes: bool, consumer: Consumer, sound: bool = False
+        self,
+        spec: InputSpec,
+        keyframes: bool,
+        consumer: Consumer,
+        sound: bool = False,
+        tape: Tape | None = None,
     ) -> None:
         self._sound = sound
         self._spec, self._keyframes, self._consumer = spec, keyframes, consumer
-        self._projector, self._bookmark = Projector(keyframes, _threads_for), Bookmark()
+        self._projector, self._bookmark = Projector(keyframes, _threads_for, tape), Bookmark()
         self.totals, self.delivery = self._projector.totals, Delivery()
         self.last_video: float | None = None
         """When video that decodes last arrived."""

@@ -19,6 +19,7 @@ from vidmon.source.protocols.interface import (
     Track,
     Unheard,
 )
+from vidmon.source.tape import Tape
 from vidmon.source.timeline import Timeline
 from vidmon.source.transport.findings import Findings
 from vidmon.source.transport.headers import CODECS, sniff_type
@@ -32,7 +33,10 @@ Event = Frame | Gap | Sound | Unheard
 class Projector:
     """It outlives a connection: `finish` ends one, and the next goes on from there."""
 
-    def __init__(self, keyframes: bool, threads_for: Callable[[Track], int]) -> None:
+    def __init__(
+        self, keyframes: bool, threads_for: Callable[[Track], int], tape: Tape | None = None
+    ) -> None:
+        self._tape = tape
         self._keyframes, self._threads_for = keyframes, threads_for
         self.timeline, self.totals = Timeline(), Totals()
         self.reel: Reel | None = None
@@ -89,6 +93,8 @@ class Projector:
             events = self._change_to(replace(track, context=context))
         declared, idle, self._declared, self._idle = self._declared, self._idle, False, None
         events += self.reel.play(packet, data, declared, idle)
+        if self._tape:
+            self._tape.record(self.reel.track, packet, data, self.timeline.end)
         self._any_picture |= self.reel.has_picture
         return events
 

@@ -61,3 +61,26 @@ def test_names_stay_text(tmp_path, cleanup, page, clean_clip):
         expect(page.locator("h1")).to_have_text(name)
         wait_for_pictures(daemon, page, ".frame img")
         assert page.locator("script").count() == 1
+
+
+def test_a_long_wall_is_grouped_searched_and_asks_only_for_what_is_in_view(tmp_path, cleanup, page):
+    clip = media.write(tmp_path / "a.ts", 6, size=(128, 72))
+    entries = [f'#EXTINF:-1 group-title="G{n % 2}",tv{n}\n{clip}\n' for n in range(8)]
+    (tmp_path / "a.m3u").write_text("".join(entries) + "#EXTINF:-1,lost\nabsent.ts\n")
+    daemon = cleanup.enter_context(Daemon(tmp_path, None, "monitor", "a.m3u"))
+    daemon.wait_for_samples("tv7")
+    asked = set()
+    page.on("request", lambda request: "thumbnail" in request.url and asked.add(request.url[:-12]))
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(daemon.url)
+    expect(page.locator(".group h3")).to_have_text(["Other streams 1", "G0 4", "G1 4"])
+    daemon.wait(lambda: asked)
+    page.get_by_role("searchbox").fill("g1 TV7")
+    shown = page.locator(".card:visible h2")
+    with page.expect_response(f"{daemon.url}/"):  # a refresh leaves the search as it is
+        expect(shown).to_have_text(["tv7"])
+    expect(shown).to_have_text(["tv7"])
+    assert len(asked) <= 4
+    page.get_by_role("searchbox").fill("")
+    page.get_by_label("Faults only").check()
+    expect(shown).to_have_text(["lost"])

@@ -4,25 +4,23 @@ import hashlib
 import os
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from vidmon.config.model import Stream
 from vidmon.config.sharding import Shard
 from vidmon.daemon.overview import Unwatched
 from vidmon.daemon.supervisor.family import Family
-from vidmon.daemon.supervisor.keeper import Keeper
+from vidmon.daemon.supervisor.keeper import Clips, Keeper
 from vidmon.daemon.supervisor.spawner import Spawner
-from vidmon.daemon.supervisor.state import StreamState
+from vidmon.daemon.supervisor.state import Publish, StreamState
 from vidmon.errors import ConfigError
 
 _GONE = "the stream is no longer configured"
 
 
 class Crew:
-    def __init__(
-        self, shard: Shard, spawner: Spawner, state_for: Callable[[Stream], StreamState]
-    ) -> None:
-        self._shard, self._spawner, self._state_for = shard, spawner, state_for
+    def __init__(self, shard: Shard, spawner: Spawner, publish: Publish, clips: Clips) -> None:
+        self._shard, self._spawner, self._publish, self._clips = shard, spawner, publish, clips
         self._plain: list[Stream] = []
         self._families: dict[str, Family] = {}
         self._keepers: dict[str, Keeper] = {}
@@ -97,7 +95,7 @@ class Crew:
                 keeper.restart()
 
     def _keep(self, stream: Stream, relay: str | None) -> Keeper:
-        return Keeper(self._state_for(stream), self._spawner, relay)
+        return Keeper(StreamState(stream, self._publish), self._spawner, self._clips, relay)
 
     def _relay(self, name: str) -> str:
         assert self._sockets

@@ -1,34 +1,30 @@
-"""Holds the streams of a configuration, and sends their alerts where they should go."""
+"""Joins the streams of a configuration to the desk that their alerts go to."""
 
 import asyncio
-import logging
 import time
 
-from vidmon.alerts.log import AlertLog, still_firing
-from vidmon.alerts.record import Record, closing
-from vidmon.alerts.webhook import Webhook
+from vidmon.alerts.log import still_firing
 from vidmon.config.model import Config
 from vidmon.config.sharding import Shard
+from vidmon.daemon.messages import ClipRequest
 from vidmon.daemon.overview import StreamOverview, Unwatched
 from vidmon.daemon.supervisor.crew import Crew
-from vidmon.daemon.supervisor.evidence import Evidence
+from vidmon.daemon.supervisor.desk import Desk
+from vidmon.daemon.supervisor.logbook import Logbook
 from vidmon.daemon.supervisor.spawner import Spawner
-from vidmon.daemon.supervisor.state import StreamState
 from vidmon.pipeline.snapshot import Snapshot
 
-log = logging.getLogger(__name__)
-
 _TICK = 0.5
-_LAST_DELIVERY = 1.0  # seconds for each outbox, which keeps a shutdown under five
+_STOPPED = "vidmon was stopped"
 
 
 class Supervisor:
     def __init__(self, config: Config, shard: Shard) -> None:
+        config.check_outputs()
         self.config, self._shard = config, shard
-        self.crew = Crew(shard, Spawner(config.json_logs), lambda s: StreamState(s, self._publish))
-        self.check(config)
-        self.alert_log, self.webhook = AlertLog(config.alert_log), Webhook()
-        self.evidence = Evidence(config.evidence_place, config.evidence_budget)
+        self.desk, self._logbook = Desk(config, self._ask_for_clip), Logbook()
+        self.crew = Crew(shard, Spawner(config.json_logs), self.desk.publish, self.desk)
+        self.crew.prepare(config.streams)
         self.last_reload_successful, self.last_reload_time = True, time.time()
 
     async def run(self) -> None:
@@ -43,22 +39,16 @@ class Supervisor:
                 # If the supervisor itself was held up, that is no silence of the workers.
                 elapsed, last = min(now - last, 2 * _TICK), now
                 self.crew.tick(now, elapsed)
+                self.desk.tick(now, self.crew.keepers)
+                self._keep_the_log()
         finally:
-            self._close()
-
-    def check(self, config: Config) -> None:
-        """Raises `ConfigError` if it could not be applied."""
-        config.alert_log.check()
-        self.crew.prepare(config.streams)
+            self._keep_the_log(at_last=True)
+            self.crew.close(_STOPPED)
+            self.desk.close(_STOPPED)
 
     def apply(self, config: Config) -> None:
         self.config = config
-        self.alert_log.settings, self.webhook.settings = config.alert_log, config.webhook
-        store = config.evidence_place, config.evidence_budget
-        if self.evidence.settings != store:
-            earlier, self.evidence = self.evidence, Evidence(*store)
-            earlier.close(0)
-            self.evidence.failures = earlier.failures
+        self.desk.apply(config)
         self.crew.apply(config.streams)
 
     def streams(self) -> list[StreamOverview]:
@@ -74,14 +64,16 @@ class Supervisor:
     async def picture(self, name: str, large: bool) -> Snapshot | None:
         return await self.crew.keepers[name].picture(large)
 
-    def _publish(self, record: Record, evidence: Snapshot | None) -> None:
-        if evidence and (name := self.evidence.keep(record, evidence.jpeg)):
-            record["evidence"] = name
-        self.alert_log.put(record)
-        if self.webhook.settings:
-            self.webhook.put(record)
-        about = {"stream": record["stream"]}
-        log.info("%s is %s", record["alert"], record["state"], extra=about)
+    def _ask_for_clip(self, stream: str, request: ClipRequest) -> None:
+        if keeper := self.crew.keepers.get(stream):
+            keeper.ask_for_clip(request)
+
+    def _keep_the_log(self, at_last: bool = False) -> None:
+        now = time.time()
+        self._logbook.look((keeper.state for keeper in self.crew.keepers.values()), now)
+        if at_last or self._logbook.is_due(now):
+            self.desk.history.note_measures(*self._logbook.take(now))
+            self.desk.record_open_incidents()
 
     def _close_what_was_left_open(self) -> None:
         """If the fault is still there, it fires again within its hold time."""
@@ -91,9 +83,4 @@ class Supervisor:
             name = record["stream"]
             owners = [name, family] if (family := name.rpartition("/")[0]) in configured else [name]
             if any(map(self._shard.owns, owners)) or not configured.intersection(owners):
-                self._publish(closing(record, "vidmon was restarted"), None)
-
-    def _close(self) -> None:
-        self.crew.close("vidmon was stopped")
-        for outbox in (self.alert_log, self.evidence, self.webhook):
-            outbox.close(_LAST_DELIVERY)
+                self.desk.close_left_open(record)

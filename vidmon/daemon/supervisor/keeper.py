@@ -5,9 +5,18 @@ import logging
 import time
 from contextlib import suppress
 from dataclasses import replace
+from typing import Protocol
 
 from vidmon.daemon.backoff import STEADY, pause
-from vidmon.daemon.messages import Assignment, Forget, PictureReply, PictureRequest, Report
+from vidmon.daemon.messages import (
+    Assignment,
+    ClipReply,
+    ClipRequest,
+    Forget,
+    PictureReply,
+    PictureRequest,
+    Report,
+)
 from vidmon.daemon.supervisor.spawner import Spawner, Worker
 from vidmon.daemon.supervisor.state import StreamState
 from vidmon.pipeline.snapshot import Snapshot
@@ -21,8 +30,18 @@ _PICTURE_LIFE = 1.5
 _PICTURE_WAIT = 5.0
 
 
+class Clips(Protocol):
+    @property
+    def keeps_clips(self) -> bool: ...
+
+    def take_clip(self, reply: ClipReply) -> None: ...
+
+
 class Keeper:
-    def __init__(self, state: StreamState, spawner: Spawner, relay: str | None = None) -> None:
+    def __init__(
+        self, state: StreamState, spawner: Spawner, clips: Clips, relay: str | None = None
+    ) -> None:
+        self._clips = clips
         self.state, self._spawner, self._relay = state, spawner, relay
         self._log = logging.LoggerAdapter(log, {"stream": state.stream.name})
         self._worker: Worker | None = None
@@ -60,6 +79,10 @@ class Keeper:
         self._silence += elapsed
         if self._silence > _LONGEST_SILENCE:
             self._worker.kill()
+
+    def ask_for_clip(self, request: ClipRequest) -> None:
+        if self._worker:
+            self._worker.send(request)
 
     async def picture(self, large: bool) -> Snapshot | None:
         """Made only when asked for, and shared by all who ask at about the same time."""
@@ -100,9 +123,18 @@ class Keeper:
         state, stream = self.state, self.state.stream
         self._worker, self._silence, self._told_epoch = worker, 0, state.epoch
         firing = frozenset(state.open_alerts)
-        worker.send(Assignment(stream.spec, stream.settings, firing, state.epoch, self._relay))
+        worker.send(
+            Assignment(
+                stream.spec,
+                stream.settings,
+                firing,
+                state.epoch,
+                self._relay,
+                self._clips.keeps_clips,
+            )
+        )
         while True:
-            message: Report | PictureReply = await worker.receive()
+            message: Report | PictureReply | ClipReply = await worker.receive()
             self._silence = 0
             if isinstance(message, Report):
                 failure = message.failure and redact(message.failure)
@@ -110,6 +142,8 @@ class Keeper:
                     self._log.info("%s", message.waiting)
                 self._logged_wait = message.waiting
                 state.receive(replace(message, failure=failure), time.monotonic())
+            elif isinstance(message, ClipReply):
+                self._clips.take_clip(message)
             elif not (waiting := self._pictures[message.large][1]).done():
                 waiting.set_result(message.snapshot)
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from vidmon.alerts.record import Record, closing, make_record
 from vidmon.alerts.rules import DOWN, AlertBoard, Change
@@ -17,7 +17,19 @@ OUTAGE = 4.0
 _OVERLOAD_MEMORY = 10.0
 _KEPT_RECORDS = 50
 
-Publish = Callable[[Record, Snapshot | None], None]
+
+@dataclass(frozen=True)
+class Circumstances:
+    """What is known of a record beside itself."""
+
+    evidence: Snapshot | None = None
+    ago: float = 0
+    """Seconds since its condition began, or ended."""
+    times: tuple[float, float] | None = None
+    """That moment and this one on the stream's timeline, if it has any video."""
+
+
+Publish = Callable[[Record, Circumstances], None]
 
 
 class StreamState:
@@ -97,7 +109,10 @@ class StreamState:
         self._report = replace(report, events=())
         for event in report.events:
             if event.epoch == self.epoch:
-                self._announce(event.change, event.evidence, event.change.reason)
+                change = event.change
+                times = change.onset, change.onset + max(event.ago, 0)
+                around = Circumstances(event.evidence, max(event.ago, 0), times)
+                self._announce(change, around, change.reason)
         self.tick(now)
 
     def worker_ended(self, now: float, cause: str | None = None) -> None:
@@ -129,7 +144,9 @@ class StreamState:
         self.overloaded = dropped is not None and now - dropped < _OVERLOAD_MEMORY
         self._follow_outage(now)
         for change in self._down_rules.update(now, lambda _: float(not self.up and self._is_down)):
-            self._announce(change, None, self.reason)
+            last_good = self.last_video or self._watch_began or now
+            since = min(last_good, change.onset) if change.state == "firing" else change.onset
+            self._announce(change, Circumstances(ago=now - since), self.reason)
         if not self.trend or int(now) > int(self.trend[-1][0]):
             self.trend.append((now, self.view.blockiness if self.view else None))
 
@@ -154,7 +171,7 @@ class StreamState:
 
     def close_alerts(self, reason: str, which: Callable[[str], bool] = lambda _: True) -> None:
         for name in list(filter(which, self.open_alerts)):
-            self._emit(closing(self.open_alerts.pop(name), reason), None)
+            self._emit(closing(self.open_alerts.pop(name), reason), Circumstances())
 
     @property
     def _is_down(self) -> bool:
@@ -186,7 +203,7 @@ class StreamState:
         rules = [rule for rule in self.stream.settings.active_rules if rule.measure == DOWN]
         return AlertBoard(rules, self.open_alerts)
 
-    def _announce(self, change: Change, evidence: Snapshot | None, why: str | None = None) -> None:
+    def _announce(self, change: Change, known: Circumstances, why: str | None = None) -> None:
         name = change.rule.name
         if self.is_muted or (change.state == "firing") == (name in self.open_alerts):
             return
@@ -194,8 +211,8 @@ class StreamState:
         record |= {"labels": self.stream.labels} if self.stream.labels else {}
         if self.open_alerts.pop(name, None) is None:
             self.open_alerts[name] = record
-        self._emit(record, evidence)
+        self._emit(record, known)
 
-    def _emit(self, record: Record, evidence: Snapshot | None) -> None:
+    def _emit(self, record: Record, known: Circumstances) -> None:
         self.history.appendleft(record)
-        self._publish(record, evidence)
+        self._publish(record, known)

@@ -2,6 +2,7 @@
 
 import platform
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 
@@ -63,11 +64,14 @@ class StreamCollector:
         self._gauge("config_last_reload_successful", text, {}, fleet.last_reload_successful)
         name, text = "config_last_reload_success_timestamp_seconds", "When it was last loaded."
         self._gauge(name, text, {}, fleet.last_reload_time)
-        for name, outbox in (("alert_log", fleet.alert_log), ("webhook", fleet.webhook)):
+        desk = fleet.desk
+        outboxes = {"alert_log": desk.alert_log, "webhook": desk.webhook, "notify": desk.notifier}
+        for name, outbox in outboxes.items():
             self._counter(f"{name}_failures", "Failed tries to deliver.", {}, outbox.failures)
             self._counter(f"{name}_dropped", "Alerts given up for good.", {}, outbox.dropped)
             self._gauge(f"{name}_pending", "Alerts that wait to be delivered.", {}, outbox.pending)
-        failures = fleet.evidence.failures
+        self._counter("history_failures", "Failed tries to write it.", {}, desk.history.failures)
+        failures = desk.evidence.failures
         self._counter("evidence_failures", "Frames that could not be saved.", {}, failures)
 
     def _health(self, state: StreamOverview, labels: Labels) -> None:
@@ -86,7 +90,10 @@ class StreamCollector:
             self._gauge("last_frame_timestamp_seconds", "When video last came.", labels, when)
 
     def _alerts(self, state: StreamOverview, labels: Labels) -> None:
+        causes = self._fleet.desk.causes.get(state.stream.name, Counter())
         for rule in state.stream.settings.active_rules:
+            caused, count = _with(labels, "cause", rule.name), causes.get(rule.name, 0)
+            self._counter("incidents", "Incidents, by their cause as they opened.", caused, count)
             named = labels | {"alert": rule.name}
             firing, seconds = rule.name in state.open_alerts, state.alert_seconds.get(rule.name, 0)
             graded = named | {"severity": rule.severity}

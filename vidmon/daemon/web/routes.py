@@ -3,7 +3,6 @@
 import asyncio
 import base64
 import hmac
-import time
 from collections import Counter
 from importlib.resources import files
 
@@ -11,13 +10,13 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import generate_latest
 
-from vidmon.daemon.overview import TREND_SECONDS, Fleet, StreamOverview
+from vidmon.daemon.overview import Fleet, StreamOverview
 from vidmon.daemon.web import status
+from vidmon.daemon.web.answers import media, page
 from vidmon.daemon.web.collector import StreamCollector
-from vidmon.pages.rendering import render
+from vidmon.daemon.web.past import PastRoutes
 
 _HEALTH = "/-/healthy"
-_TONES = {"down": "critical", "alerting": "warning", "connecting": "neutral", "ok": "good"}
 _HEADERS = {
     "Cache-Control": "no-store",
     "X-Content-Type-Options": "nosniff",
@@ -29,12 +28,17 @@ _EXPOSITION = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
 
 
 def application(fleet: Fleet) -> web.Application:
-    routes = _Routes(fleet)
+    past = PastRoutes(fleet)
+    routes = _Routes(fleet, past)
     app = web.Application(middlewares=[routes.guard])
     for path, handler in {
         "/": routes.wall,
         "/stream": routes.stream_page,
         r"/{script:refresh|wall}.js": routes.script,
+        "/incidents": past.timeline,
+        "/incident": past.incident,
+        "/api/incidents": past.incidents,
+        "/api/history": past.points,
         "/metrics": routes.metrics,
         _HEALTH: routes.healthy,
         "/api/": routes.streams,
@@ -49,8 +53,8 @@ def application(fleet: Fleet) -> web.Application:
 
 
 class _Routes:
-    def __init__(self, fleet: Fleet) -> None:
-        self._fleet = fleet
+    def __init__(self, fleet: Fleet, past: PastRoutes) -> None:
+        self._fleet, self._past = fleet, past
 
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -78,17 +82,18 @@ class _Routes:
     async def wall(self, _: web.Request) -> web.Response:
         streams = status.describe_all(self._fleet)
         groups = status.grouped(streams, self._fleet.unwatched())
-        return _page("wall.html", groups=groups, counts=Counter(s["state"] for s in streams))
+        return page("wall.html", groups=groups, counts=Counter(s["state"] for s in streams))
 
     async def stream_page(self, request: web.Request) -> web.Response:
         state = self._fleet.stream(request.query.get("name", ""))
         if state is None:
-            return _page("stream.html", 404, stream=None)
-        return _page(
+            return page("stream.html", 404, stream=None)
+        return page(
             "stream.html",
             stream=status.describe(state),
-            alerts=state.history,
-            evidence=self._fleet.evidence,
+            alerts=list(state.history),
+            evidence=self._fleet.desk.evidence,
+            **await self._past.of_stream(request, state.stream.name),
         )
 
     async def script(self, request: web.Request) -> web.Response:
@@ -115,12 +120,12 @@ class _Routes:
         name = self._named(request).stream.name
         snapshot = await self._fleet.picture(name, large=kind != "thumbnail.jpg")
         if kind == "heat.png":
-            return _image(snapshot.heat_map if snapshot else None, "png")
-        return _image(snapshot.jpeg if snapshot else None, "jpeg")
+            return media(request, snapshot.heat_map if snapshot else None, "png")
+        return media(request, snapshot.jpeg if snapshot else None, "jpg")
 
     async def evidence(self, request: web.Request) -> web.Response:
-        read = self._fleet.evidence.read
-        return _image(await asyncio.to_thread(read, request.match_info["file"]), "jpeg")
+        name, read = request.match_info["file"], self._fleet.desk.evidence.read
+        return media(request, await asyncio.to_thread(read, name), name.rpartition(".")[2])
 
     def _named(self, request: web.Request) -> StreamOverview:
         state = self._fleet.stream(request.query.get("name", ""))
@@ -136,16 +141,3 @@ class _Routes:
         given = token.strip().encode(errors="replace")
         matches = hmac.compare_digest(given, base64.b64encode(credentials.encode()))
         return matches and scheme.lower() == "basic"
-
-
-def _page(template: str, code: int = 200, **values: object) -> web.Response:
-    text = render(
-        template, tones=_TONES, trend_seconds=TREND_SECONDS, now=int(time.time()), **values
-    )
-    return web.Response(status=code, text=text, content_type="text/html")
-
-
-def _image(body: bytes | None, kind: str) -> web.Response:
-    if body is None:
-        raise web.HTTPNotFound(text="There is no such picture at the moment.\n")
-    return web.Response(body=body, content_type=f"image/{kind}")

@@ -30,6 +30,8 @@ class Measurer:
         self._gap_shown_until = 0.0
         self.wanted_epoch = self._epoch = assignment.epoch
         self.last_progress = time.monotonic()
+        self.earliest_onset = 0.0
+        """That an alert which is yet to fire can have."""
         self._latest: Step | None = None
         self._view: View | None = None
         self._view_due, self._view_is_current = 0.0, True
@@ -66,18 +68,23 @@ class Measurer:
 
     def _follow_gaps(self, frame: Frame | None) -> None:
         changes, now = [], time.monotonic()
+        reached = frame.time if frame else 0
         while self._feed.gaps:
-            changes += self._gaps.add(self._feed.gaps.popleft(), now < self._gap_shown_until)
+            gap = self._feed.gaps.popleft()
+            changes += self._gaps.add(gap, now < self._gap_shown_until)
+            reached = max(reached, gap.end)
             self._gap_shown_until = now + _GAP_SHOWN_FOR
         if frame and now >= self._gap_shown_until:
             changes += self._gaps.video_at(frame.time)
         if changes:
             with self._lock:
-                self._events += [Event(self._epoch, change, None) for change in changes]
+                self._events += [Event(self._epoch, c, None, reached - c.onset) for c in changes]
             self._ring()
 
     def _record(self, step: Step) -> None:
         self._latest, self._view_is_current = step, False
+        now, pending = step.frame.time, self._pipeline.board.earliest_onset
+        self.earliest_onset = now if pending is None else pending
         fired = any(change.state == "firing" for change in step.changes)
         evidence = snapshot(step, _EVIDENCE_WIDTH, with_heat=False) if fired else None
         score = step.values.get(HEADLINE)
@@ -87,8 +94,8 @@ class Measurer:
                 self._counts[bucket_key(SCORE_BUCKETS[bisect_left(SCORE_BUCKETS, score)])] += 1
                 self._score_sum += score
             self._events += [
-                Event(self._epoch, change, evidence if change.state == "firing" else None)
-                for change in step.changes
+                Event(self._epoch, c, evidence if c.state == "firing" else None, now - c.onset)
+                for c in step.changes
             ]
         is_news = bool(step.changes) or self._view is None
         if is_news or time.monotonic() >= self._view_due:

@@ -16,12 +16,14 @@ from typing import Any, NoReturn
 
 from vidmon.daemon.messages import (
     Assignment,
+    ClipRequest,
     Forget,
     PictureReply,
     Report,
     pack,
     receive,
 )
+from vidmon.daemon.worker.cutter import Cutter
 from vidmon.daemon.worker.measurer import Measurer
 from vidmon.daemon.worker.reconnection import Reconnector
 from vidmon.daemon.worker.scout import Scout
@@ -59,8 +61,10 @@ class _Worker:
         self._news, bell = socket.socketpair()
         self._feed = LiveFeed(assignment.settings.rate)
         keyframes = assignment.settings.rate == "keyframes"
+        self._cutter = Cutter()
+        tape = self._cutter.tape if assignment.keeps_clips else None
         self._reader = LiveReader(
-            assignment.spec, keyframes, self._feed, assignment.settings.audio != "off"
+            assignment.spec, keyframes, self._feed, assignment.settings.audio != "off", tape
         )
         self._reconnector = Reconnector(self._reader)
         self._measurer = Measurer(assignment, self._feed, lambda: bell.send(b"!"))
@@ -82,6 +86,13 @@ class _Worker:
             if time.monotonic() >= due:
                 self._link.sendall(pack(self._report()))
                 due = time.monotonic() + _REPORT_EVERY
+                self._send_clips()
+
+    def _send_clips(self) -> None:
+        now = time.monotonic()
+        self._cutter.keep_from(self._measurer.earliest_onset, now)
+        for reply in self._cutter.clips(now, self._reconnector.failure is not None):
+            self._link.sendall(pack(reply))
 
     def _is_stuck(self) -> bool:
         """Past every timeout that should have ended the wait, as in a hung name look-up."""
@@ -92,6 +103,9 @@ class _Worker:
     def _answer(self, request: Any) -> None:
         if isinstance(request, Forget):
             self._measurer.wanted_epoch = request.epoch
+            return
+        if isinstance(request, ClipRequest):
+            self._cutter.ask(request, time.monotonic())
             return
         picture = None
         with suppress(Exception):  # a frame that cannot be drawn must not cost the stream

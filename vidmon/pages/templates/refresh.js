@@ -44,3 +44,6 @@ async function refresh() {
 }
 
 setTimeout(refresh, PAUSE);
+
+// A clip in a codec that this browser lacks is left to its link.
+addEventListener("error", ({ target }) => (target.hidden ||= target.tagName === "VIDEO"), true);

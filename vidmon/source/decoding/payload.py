@@ -51,6 +51,23 @@ def nal_units(data: bytes, length_size: int) -> Iterator[tuple[int, int]]:
             yield unit[0], len(unit.rstrip(b"\x00"))
 
 
+def with_start_codes(codec: str, data: bytes, length_size: int, record: bytes) -> bytes:
+    """Units that have lengths before them, after the parameter sets of an avcC or hvcC record."""
+    units, is_hevc = [], codec == "hevc"
+    at, arrays = (23, int.from_bytes(record[22:23])) if is_hevc else (5, 2 * bool(record))
+    for array in range(arrays):
+        count = int.from_bytes(record[at + 1 : at + 3] if is_hevc else record[at : at + 1])
+        at += 3 if is_hevc else 1
+        for _ in range(count if is_hevc or array else count & 31):
+            at, start = at + 2 + int.from_bytes(record[at : at + 2]), at + 2
+            units.append(record[start:at])
+    at = 0
+    while at + length_size < len(data):
+        at, start = at + length_size + int.from_bytes(data[at : at + length_size]), at + length_size
+        units.append(data[start:at])
+    return b"".join(b"\0" + _START_CODE + unit for unit in units if unit)
+
+
 def _slice(codec: str, header: int) -> bool:
     return 1 <= header & 0x1F <= 5 if codec == "h264" else (header >> 1) & 0x3F < 32
 

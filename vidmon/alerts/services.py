@@ -1,0 +1,118 @@
+"""Chat, mail and paging services, through Apprise, which is imported only when one is used."""
+
+import logging
+import re
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+from urllib.parse import unquote
+
+from vidmon.alerts.retrying import DeliveryError, answered
+from vidmon.alerts.rules import Severity
+from vidmon.errors import ConfigError
+from vidmon.text import redaction
+
+# Apprise takes these for plain text, but they draw Markdown.
+_DRAW_MARKDOWN = re.compile("discord|guilded|mattermost|zulip|revolt|fluxer|stoat", re.IGNORECASE)
+_SMTP_REPLY = re.compile(r"Socket Exception: .*?\(([45])[0-9]{2}, b")
+Tone = Literal["info", "success", "warning", "failure"]
+_failure: ContextVar[list[DeliveryError]] = ContextVar("failure")
+
+
+@dataclass(frozen=True)
+class Message:
+    title: str
+    body: str
+    tone: Tone
+    frame: bytes | None = None
+
+
+@dataclass(frozen=True)
+class Destination:
+    url: str = field(repr=False)
+    severity: Severity = "warning"
+    """And above."""
+
+    def check(self) -> str:
+        """Gives the service's name."""
+        for part in re.split("[/:@?&=]", self.url.partition("://")[2]):
+            if len(part) >= 16 or re.fullmatch(r"(?=.*\d)(?=.*[A-Za-z])[\w-]{8,}", part):
+                redaction.remember(unquote(part))
+        return str(self._service().service_name)
+
+    def send(self, message: Message) -> None:
+        """Raises `DeliveryError`. What Apprise says may hold a token, so it is not passed on."""
+        apprise, service, failures = _apprise(), self._service(), list[DeliveryError]()
+        sender = apprise.Apprise(service)
+        title, body = _as_text(service, message)
+        frame = message.frame if service.attachment_support else None
+        attached = frame and apprise.attachment.memory.AttachMemory(
+            frame, "frame.jpg", "image/jpeg"
+        )
+        _failure.set(failures)
+        if not sender.notify(body, title, message.tone, body_format="text", attach=attached):
+            raise failures[-1] if failures else DeliveryError("no connection, or no answer")
+
+    def _service(self) -> Any:
+        apprise = _apprise()
+        # Without these, every message would carry Apprise's name and fetch its logo.
+        asset = apprise.AppriseAsset(
+            app_id="vidmon", app_desc="vidmon", app_url="", image_url_mask="", image_url_logo=""
+        )
+        service = apprise.Apprise.instantiate(self.url, asset=asset)
+        if service is None:
+            raise ConfigError(
+                "Apprise does not take this address; it is written like slack://TOKEN/..., "
+                "discord://ID/TOKEN, mailtos://USER:PASSWORD@HOST or json://HOST/PATH"
+            )
+        return service
+
+
+def _as_text(service: Any, message: Message) -> tuple[str, str]:
+    """Apprise escapes most markup, but not mentions, every link, or the title of a card."""
+    title, body, name = message.title, message.body, str(service.service_name)
+    formats = service.notify_format
+    usual = formats[0] if isinstance(formats, tuple) else formats
+    if _DRAW_MARKDOWN.search(name) and usual != "markdown":
+        title, body = _escaped(title), _escaped(body)
+    elif "Teams" in name:
+        title = _escaped(title)
+    if usual == "markdown" or _DRAW_MARKDOWN.search(name):
+        title, body = (re.sub(r"@|\](?=\()", "\\g<0>\u200b", text) for text in (title, body))
+    return title, body
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\*_~`|<>\[\]#]", r"\\\g<0>", text)
+
+
+@cache
+def _apprise() -> Any:
+    """Apprise tells only whether it succeeded, so the answers are noted as they pass."""
+    import apprise
+    import apprise.attachment.memory
+    from requests.adapters import HTTPAdapter
+
+    send: Any = HTTPAdapter.send
+
+    def noting(*arguments: Any, **options: Any) -> Any:
+        response = send(*arguments, **options)
+        if (status := response.status_code) >= 400:
+            text, wait = f"the server answered {status}", response.headers.get("Retry-After")
+            _failure.get([]).append(answered(status, wait, text))
+        return response
+
+    HTTPAdapter.send = noting
+    logger = logging.getLogger("apprise")
+    logger.handlers, logger.propagate = [_SmtpReplies()], False
+    logger.setLevel(logging.DEBUG)
+    return apprise
+
+
+class _SmtpReplies(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if match := _SMTP_REPLY.match(str(record.msg)):
+            is_final = match[1] == "5"
+            text = f"the mail server {'refused' if is_final else 'deferred'} it"
+            _failure.get([]).append(DeliveryError(text, None if is_final else 0))

@@ -1,0 +1,103 @@
+"""`vidmon report`."""
+
+import sqlite3
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from vidmon.cli import output as outputs
+from vidmon.cli.output import Format, FormatOption, OutputOption
+from vidmon.errors import ConfigError
+from vidmon.text.timestamps import parse_span
+
+if TYPE_CHECKING:
+    from vidmon.config.model import Config
+    from vidmon.history.questions import Account, History, Span
+
+
+def report(
+    config: Annotated[
+        Path | None, Option("--config", "-c", metavar="FILE", help="The daemon's configuration.")
+    ] = None,
+    alert_log: Annotated[
+        Path | None, Option(metavar="FILE", help="As given to the daemon, if it was.")
+    ] = None,
+    since: Annotated[
+        str | None, Option(metavar="TIME", help="12h, 7d or 2026-01-05T22:00Z. Default: all.")
+    ] = None,
+    until: Annotated[str | None, Option(metavar="TIME", help="Likewise. Default: now.")] = None,
+    stream: Annotated[str | None, Option(metavar="NAME", help="Only this stream.")] = None,
+    form: FormatOption = None,
+    output: OutputOption = None,
+    html: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write a page with the worst frames.")
+    ] = None,
+) -> None:
+    """Give each stream's availability and incidents, from the history."""
+    from vidmon.history.database import open_to_read
+    from vidmon.history.questions import History
+    from vidmon.report.availability import Availability
+
+    loaded, now = _configuration(config, alert_log), time.time()
+    settings, span = loaded.history_settings, parse_span(since, until, float("inf"), now)
+    if settings.path is None:
+        raise ConfigError(
+            "the history is kept only in the daemon's memory; set 'history' or 'alert_log' in the "
+            "configuration, or give the --alert-log that the daemon was given"
+        )
+    if not settings.path.is_file():
+        raise ConfigError(
+            f"{settings.path}: no such file; `vidmon monitor` has kept no history here"
+        )
+    outputs.check_outputs([output, html], [config, settings.path, loaded.alert_log.path])
+    try:
+        with closing(open_to_read(settings.path)) as link:
+            history = History(link, settings, now)
+            accounts = _accounts(history, span, stream, loaded)
+            if since is None:
+                span = (
+                    min((a.watches[0][0] for a in accounts if a.watches), default=span[1]),
+                    span[1],
+                )
+            found = Availability(history, span, stream, accounts, loaded.evidence_place)
+            writers = {
+                Format.TEXT: found.as_text,
+                Format.JSON: found.as_json,
+                Format.CSV: found.as_csv,
+            }
+            outputs.write(writers[outputs.chosen_format(form, output)](), output)
+            if html is not None:
+                outputs.write([found.as_html()], html)
+    except sqlite3.Error as error:
+        raise ConfigError(f"{settings.path}: the history cannot be read: {error}") from None
+
+
+def _configuration(file: Path | None, alert_log: Path | None) -> "Config":
+    from vidmon.config.loading import load
+    from vidmon.config.model import Config
+
+    if file is None and alert_log is None:
+        raise ConfigError("vidmon: give the daemon's --config, or its --alert-log; see --help")
+    config = load(file) if file else Config()
+    return replace(
+        config, alert_log=replace(config.alert_log, path=alert_log or config.alert_log.path)
+    )
+
+
+def _accounts(
+    history: "History", span: "Span", stream: str | None, config: "Config"
+) -> list["Account"]:
+    """With the streams that are configured, and so should have been watched."""
+    from vidmon.history.questions import Account
+
+    configured = {each.name for each in config.streams if not each.spec.takes_all}
+    accounts = history.accounts(span, stream)
+    if stream is not None and not accounts and stream not in configured:
+        raise ConfigError(f"the history has no stream '{stream}'")
+    unknown = (configured & {stream} if stream else configured) - {each.name for each in accounts}
+    shown = [a for a in accounts if stream or a.watches or a.outlines or a.name in configured]
+    return shown + [Account(name) for name in sorted(unknown)]

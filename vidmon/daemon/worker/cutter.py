@@ -1,0 +1,40 @@
+"""Keeps on tape what an alert may need, and cuts the clips that the supervisor asks for."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from vidmon.daemon.messages import ClipReply, ClipRequest
+from vidmon.source.tape import Tape
+
+MARGIN = 5.0
+"""Seconds before the onset, and after the alert."""
+_ASKING = 2.0  # seconds that the supervisor may take to ask, once an alert has fired
+_LONGEST_WAIT = 4 * MARGIN  # for video after the alert, which comes in segments
+
+
+class Cutter:
+    def __init__(self) -> None:
+        self.tape = Tape()
+        self._onsets: deque[tuple[float, float]] = deque()
+        self._requests: list[tuple[str, float, float, float]] = []
+
+    def ask(self, request: ClipRequest, now: float) -> None:
+        onset, fired = request.times or (self.tape.end, self.tape.end)
+        due = now + (_LONGEST_WAIT if request.times else 0)
+        self._requests.append((request.name, onset - MARGIN, fired + MARGIN, due))
+
+    def keep_from(self, time: float, now: float) -> None:
+        """`time` is the earliest at which an alert that is yet to fire can have begun."""
+        self._onsets.append((now, time))
+        while self._onsets[0][0] < now - _ASKING:
+            self._onsets.popleft()
+        starts = [start for _, start, _, _ in self._requests]
+        self.tape.wanted_from = min([*starts, *(onset - MARGIN for _, onset in self._onsets)])
+
+    def clips(self, now: float, is_down: bool) -> Iterator[ClipReply]:
+        for request in self._requests[:]:
+            name, start, end, due = request
+            if is_down or now >= due or self.tape.end >= end:
+                self._requests.remove(request)
+                if clip := self.tape.copy(start, end):
+                    yield ClipReply(f"{name}.{clip.suffix}", clip.data)

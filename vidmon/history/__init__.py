@@ -1,0 +1,1 @@
+"""What happened, in SQLite, and questions about it."""

@@ -1,0 +1,131 @@
+"""The file: its tables, its version, and what is done when it is damaged."""
+
+import sqlite3
+import time
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from vidmon.errors import ConfigError
+
+VERSION = 1
+_APPLICATION = int.from_bytes(b"vdmn")
+DAY = 86400
+MEASURES = (
+    "blockiness", "blockiness_max", "blockiness_fluctuation", "coding_quality", "loudness",
+    "bit_rate", "frame_rate",
+)  # fmt: skip
+# Points lie in the order of time, so that writing all streams' touches few pages, and a question
+# about one stream looks up each of its times.
+_TABLES = (
+    "CREATE TABLE streams (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE)",
+    f"""CREATE TABLE points (step INTEGER, time INTEGER, stream INTEGER, count INTEGER,
+        {", ".join(f"{name} REAL" for name in MEASURES)},
+        PRIMARY KEY (step, time, stream)) WITHOUT ROWID""",
+    """CREATE TABLE watches (stream INTEGER, start REAL, end REAL,
+        PRIMARY KEY (stream, start)) WITHOUT ROWID""",
+    # While one is open, `end` is when it was last seen, and `open` when that was written.
+    """CREATE TABLE incidents (id TEXT PRIMARY KEY, stream INTEGER, start REAL, end REAL, open REAL,
+        cause TEXT, alerts TEXT, severity TEXT, measure TEXT, reason TEXT,
+        evidence TEXT, clip TEXT)""",
+    "CREATE INDEX incidents_by_end ON incidents (end)",
+    "CREATE INDEX incidents_by_stream ON incidents (stream, end)",
+    "CREATE INDEX open_incidents ON incidents (open) WHERE open IS NOT NULL",
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {VERSION}",
+)
+
+
+@dataclass(frozen=True)
+class HistorySettings:
+    path: Path | None = None
+    """`None` is memory."""
+    keep: float = 90 * DAY
+
+    @property
+    def steps(self) -> dict[int, float]:
+        """For how long the points of each step are kept, finest first."""
+        ages = (DAY, 8 * DAY, 35 * DAY) if self.path else (4000, DAY + 600, 7 * DAY + 3600)
+        kept = zip((5, 60, 600, 3600), (*ages, self.keep), strict=True)
+        return {step: min(age, self.keep) for step, age in kept}
+
+    def check(self) -> None:
+        """Refuses a file that is not for this vidmon to write. Any other trouble may pass."""
+        if self.path and self.path.is_file():
+            with suppress(sqlite3.Error), closing(open_to_read(self.path, 0.2)):
+                pass
+
+
+def open_to_write(path: Path | None) -> sqlite3.Connection:
+    if path:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    link = sqlite3.connect(path or ":memory:", 1, isolation_level=None, check_same_thread=False)
+    try:
+        is_new = _is_new(link, path)
+        # A commit then survives the process, and a power cut costs only the last moments.
+        link.execute("PRAGMA journal_mode = WAL")
+        link.execute("PRAGMA synchronous = NORMAL")
+        link.execute(f"PRAGMA journal_size_limit = {8 << 20}")
+        if is_new:
+            with link:
+                link.execute("BEGIN IMMEDIATE")
+                for statement in _TABLES if _is_new(link, path) else ():
+                    link.execute(statement)
+    except BaseException:
+        link.close()
+        raise
+    return link
+
+
+def open_to_read(path: Path, patience: float = 3) -> sqlite3.Connection:
+    address = f"{path.absolute().as_uri()}?mode=ro"
+    try:
+        return _checked(sqlite3.connect(address, patience, uri=True), path)
+    except sqlite3.OperationalError as error:
+        # In a folder that it may not write, SQLite cannot open even a file that is at rest.
+        is_denied = error.sqlite_errorcode & 0xFF in (
+            sqlite3.SQLITE_READONLY,
+            sqlite3.SQLITE_CANTOPEN,
+        )
+        if not is_denied or Path(f"{path}-wal").exists():
+            raise
+    return _checked(sqlite3.connect(f"{address}&immutable=1", uri=True), path)
+
+
+def is_damage(error: Exception) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+
+
+def set_aside(path: Path) -> Path:
+    aside = Path(f"{path}.damaged-{time.strftime('%Y%m%dT%H%M%SZ', time.gmtime())}")
+    while aside.exists():
+        aside = Path(f"{aside}+")
+    for ending in ("-wal", "-shm", ""):
+        with suppress(FileNotFoundError):
+            Path(f"{path}{ending}").rename(f"{aside}{ending}")
+    return aside
+
+
+def _checked(link: sqlite3.Connection, path: Path) -> sqlite3.Connection:
+    try:
+        _is_new(link, path)
+    except BaseException:
+        link.close()
+        raise
+    return link
+
+
+def _is_new(link: sqlite3.Connection, path: Path | None) -> bool:
+    owner, version, tables = link.execute(
+        "SELECT *, (SELECT count(*) FROM sqlite_master) "
+        "FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    if version > VERSION:
+        raise ConfigError(
+            f"{path}: this history has version {version} of the schema, from a newer vidmon, and "
+            f"this one knows version {VERSION}; upgrade vidmon, or give 'history' another path"
+        )
+    if tables and owner != _APPLICATION:
+        raise ConfigError(f"{path}: it is another program's database; give 'history' another path")
+    return not tables

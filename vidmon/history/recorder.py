@@ -1,0 +1,142 @@
+"""Writes the history from a thread of its own. No trouble with the file reaches its caller."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from vidmon.alerts.incidents import Incident
+from vidmon.errors import ConfigError
+from vidmon.history import database, writing
+from vidmon.history.database import HistorySettings
+from vidmon.history.questions import History, HistoryError
+from vidmon.history.writing import Backlog, Point
+
+log = logging.getLogger(__name__)
+
+_RETRY_PAUSE, _PRUNE_EVERY = 2.0, 60.0
+
+
+class Recorder:
+    def __init__(self, settings: HistorySettings) -> None:
+        self.settings, self.failures = settings, 0
+        self._backlog, self._changed = Backlog(), threading.Condition()
+        self._closed, self._in_use = threading.Event(), threading.Lock()
+        self._link: sqlite3.Connection | None = None
+        self._trouble: str | None = None
+        self._damage_seen: Exception | None = None
+        self._prune_due, self._is_first = 0.0, True
+        self._opened = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="history", daemon=True)
+        self._thread.start()
+
+    def note_incident(self, incident: Incident, seen: float, now: float) -> None:
+        with self._changed:
+            self._backlog.incidents[incident.id] = incident, seen, now
+            self._changed.notify()
+
+    def note_recovered(self, incident: Incident) -> None:
+        with self._changed:
+            self._backlog.recovered.append(incident)
+            self._changed.notify()
+
+    def note_measures(self, points: list[Point], watches: dict[tuple[str, float], float]) -> None:
+        with self._changed:
+            self._backlog.points += points
+            self._backlog.watches |= watches
+            self._changed.notify()
+
+    @contextmanager
+    def reading(self) -> Iterator[History]:
+        """It may wait for the disk. Raises `HistoryError`."""
+        self._opened.wait(3)
+        try:
+            if self.settings.path:
+                with closing(database.open_to_read(self.settings.path)) as link:
+                    yield History(link, self.settings, time.time())
+            else:
+                with self._in_use:
+                    assert self._link
+                    yield History(self._link, self.settings, time.time())
+        except (sqlite3.Error, ConfigError) as error:
+            if database.is_damage(error):  # perhaps in a part that writing never touches
+                self._damage_seen = error
+            raise HistoryError(f"the history cannot be read: {error}") from None
+
+    def close(self, timeout: float) -> None:
+        with self._changed:
+            self._closed.set()
+            self._changed.notify()
+        self._thread.join(timeout)
+
+    def _run(self) -> None:
+        work = Backlog()
+        while True:
+            with self._changed:
+                last_chance = self._closed.is_set()
+                work.extend(self._backlog)
+                self._backlog = Backlog()
+            if self._try_to_write(work):
+                work = Backlog()
+            else:
+                self._closed.wait(_RETRY_PAUSE)
+            self._opened.set()
+            if last_chance:
+                with self._in_use:
+                    self._let_go()
+                return
+            with self._changed:
+                if not (work or self._backlog or self._closed.is_set()):
+                    self._changed.wait()
+
+    def _try_to_write(self, work: Backlog) -> bool:
+        path = self.settings.path
+        try:
+            with self._in_use:
+                self._write(work)
+        except (sqlite3.Error, OSError, ConfigError) as error:
+            self.failures += 1
+            trouble = str(getattr(error, "strerror", None) or error)
+            if path and database.is_damage(error):
+                trouble += self._set_aside()
+            if path:
+                self._let_go()
+            if trouble != self._trouble:
+                log.error("the history cannot be written: %s", trouble)
+            self._trouble = trouble
+            return False
+        if self._trouble:
+            log.info("the history is written again")
+        self._trouble = None
+        return True
+
+    def _write(self, work: Backlog) -> None:
+        if damage := self._damage_seen:
+            self._damage_seen = None
+            raise damage
+        if self.settings.path and not self.settings.path.exists():  # it was moved or deleted
+            self._let_go()
+        link = self._link = self._link or database.open_to_write(self.settings.path)
+        with link:
+            link.execute("BEGIN IMMEDIATE")
+            if self._is_first:
+                writing.close_abandoned(link)
+            work.write(link, self.settings)
+            if time.monotonic() >= self._prune_due:
+                self._prune_due = time.monotonic() + _PRUNE_EVERY
+                writing.prune(link, self.settings, time.time())
+        self._is_first = False
+
+    def _set_aside(self) -> str:
+        assert self.settings.path
+        try:
+            return f"; it was set aside as {database.set_aside(self.settings.path)}"
+        except OSError as error:
+            return f"; it cannot be set aside: {error.strerror}"
+
+    def _let_go(self) -> None:
+        if self._link:
+            self._link.close()
+        self._link = None

@@ -1,0 +1,87 @@
+"""What waits to be written, and the statements that write it."""
+
+import json
+import sqlite3
+from collections import deque
+from dataclasses import dataclass, field
+
+from vidmon.alerts.incidents import Incident
+from vidmon.history.database import MEASURES, HistorySettings
+
+_MOST_POINTS, _MOST_INCIDENTS = 50_000, 50_000  # that wait while the file cannot be written
+_ROWS_AT_ONCE = 20_000
+_STREAM = "(SELECT id FROM streams WHERE name = ?)"
+
+
+def _merged(name: str) -> str:
+    mean = f"({name} * count + excluded.{name}) / (count + 1)"
+    both = f"max({name}, excluded.{name})" if name.endswith("_max") else mean
+    return f"{name} = coalesce({both}, {name}, excluded.{name})"
+
+
+_ADD_POINT = f"""INSERT INTO points VALUES (?, ?, {_STREAM}, 1{", ?" * len(MEASURES)})
+    ON CONFLICT DO UPDATE SET count = count + 1, {", ".join(map(_merged, MEASURES))}"""
+Point = tuple[str, float, tuple[float | None, ...]]
+"""A stream, a time, and each of `MEASURES`."""
+
+
+@dataclass
+class Backlog:
+    points: deque[Point] = field(default_factory=lambda: deque(maxlen=_MOST_POINTS))
+    watches: dict[tuple[str, float], float] = field(default_factory=dict)
+    """How far each stream has been watched since each start."""
+    incidents: dict[str, tuple[Incident, float, float]] = field(default_factory=dict)
+    """Each with when it was last seen, and when that was said."""
+    recovered: list[Incident] = field(default_factory=list)
+    """From the alert log, in case vidmon was killed before it wrote them here."""
+
+    def __bool__(self) -> bool:
+        return bool(self.points or self.watches or self.incidents or self.recovered)
+
+    def extend(self, later: "Backlog") -> None:
+        self.points += later.points
+        self.watches |= later.watches
+        self.incidents = dict(list((self.incidents | later.incidents).items())[-_MOST_INCIDENTS:])
+        self.recovered += later.recovered
+
+    def write(self, link: sqlite3.Connection, settings: HistorySettings) -> None:
+        incidents = [*self.incidents.values(), *((each, 0, 0) for each in self.recovered)]
+        names = {name for name, *_ in (*self.points, *self.watches)}
+        names |= {incident.stream for incident, _, _ in incidents}
+        points = [
+            (step, int(time // step * step), name, *values)
+            for step in settings.steps
+            for name, time, values in self.points
+        ]
+        link.executemany("INSERT OR IGNORE INTO streams (name) VALUES (?)", zip(sorted(names)))
+        link.executemany(_ADD_POINT, points)
+        link.executemany(
+            f"REPLACE INTO watches VALUES ({_STREAM}, ?, ?)",
+            [(*key, end) for key, end in self.watches.items()],
+        )
+        for each, seen, now in incidents:
+            times = (seen, now) if each.end is None else (each.end, None)
+            link.execute(
+                f"INSERT OR {'REPLACE' if now else 'IGNORE'} INTO incidents "
+                f"VALUES (?, {_STREAM}{', ?' * 10})",
+                (each.id, each.stream, each.start, *times, each.cause, json.dumps(each.alerts),
+                 each.severity, each.measure, each.reason, each.evidence, each.clip),
+            )  # fmt: skip
+
+
+def close_abandoned(link: sqlite3.Connection) -> None:
+    """Those of another instance that shares the file are opened again at its next writing."""
+    link.execute("UPDATE incidents SET open = NULL WHERE open IS NOT NULL")
+
+
+def prune(link: sqlite3.Connection, settings: HistorySettings, now: float) -> None:
+    """A little at a time, so that no incident waits behind it."""
+    for step, age in settings.steps.items():
+        edge = link.execute(
+            "SELECT time FROM points WHERE step = ? ORDER BY time LIMIT 1 OFFSET ?",
+            (step, _ROWS_AT_ONCE),
+        ).fetchone()
+        before = min(now - age - step, edge[0] + 1 if edge else now)
+        link.execute("DELETE FROM points WHERE step = ? AND time < ?", (step, before))
+    for table in ("incidents", "watches"):
+        link.execute(f"DELETE FROM {table} WHERE end < ?", (now - settings.keep,))

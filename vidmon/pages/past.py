@@ -1,0 +1,58 @@
+"""The history as charts and lanes, for the daemon's pages and for `vidmon report`."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from vidmon.history.database import MEASURES
+from vidmon.history.questions import Account, Span
+from vidmon.pages import charts
+from vidmon.pages.charts import Bar, Curve, Point
+
+RANGES = {"hour": 3600, "day": 86400, "week": 7 * 86400, "month": 30 * 86400}
+
+
+@dataclass(frozen=True)
+class Lane:
+    account: Account
+    watched: list[Bar]
+    incidents: list[Bar]
+
+
+def lane(account: Account, span: Span) -> Lane:
+    watches = ((start, end, "info", "") for start, end in account.watches)
+    faults = ((start, end, severity, key) for _, start, end, severity, _, key in account.outlines)
+    return Lane(account, charts.bars(watches, *span), charts.bars(faults, *span))
+
+
+def curves(step: int, rows: list[tuple[Any, ...]], span: Span) -> Iterator[tuple[str, str, Curve]]:
+    """A measure, its title and its curve, for each that has a value."""
+
+    def points(name: str, scale: float = 1) -> list[Point]:
+        column = 1 + MEASURES.index(name)
+        values = ((row[0], row[column] and row[column] * scale) for row in rows)
+        return list(_with_breaks(values, step))
+
+    def any_of(name: str) -> bool:
+        return any(row[1 + MEASURES.index(name)] is not None for row in rows)
+
+    if any_of("blockiness"):
+        both = sorted(points("blockiness") + points("blockiness_max"), key=lambda point: point[0])
+        mean = charts.curve(points("blockiness"), *span, 100)
+        band = charts.curve(both, *span, 100).band
+        yield "blockiness", "Blockiness, and its worst", replace(mean, band=band)
+    if any_of("coding_quality"):
+        yield "coding_quality", "Coding quality", charts.curve(points("coding_quality"), *span, 100)
+    if any_of("loudness"):
+        yield "loudness", "Loudness, LUFS", charts.loudness_curve(points("loudness"), *span)
+    if any_of("bit_rate"):
+        yield "", "Bit rate, Mbit/s", charts.curve(points("bit_rate", 1e-6), *span)
+
+
+def _with_breaks(points: Iterable[Point], step: int) -> Iterator[Point]:
+    last = None
+    for time, value in points:
+        if last is not None and time - last > max(2 * step, 15):
+            yield (time + last) / 2, None
+        yield time, value
+        last = time
