@@ -46,7 +46,7 @@ def cases_of(clip: Path, number: int, work: Path) -> Iterator[Case]:
             footage = footage or _to_and_fro(clip, channel)
             before, after = footage[: BEGINS * RATE], footage[BEGINS * RATE :]
             staged = staging.make(footage, rng)
-            _encode(dress(before + staged, overlays, rng), channel, path)
+            encode(dress(before + staged, overlays, rng), channel, path)
             facts = np.median(_differences(after, after[5:])), np.mean(_differences(after, staged))
             path.with_suffix(".json").write_text(json.dumps(facts))
         facts = json.loads(path.with_suffix(".json").read_text())
@@ -66,7 +66,7 @@ def _differences(first: Footage, second: Footage) -> list[float]:
     ]
 
 
-def _encode(pictures: Footage, channel: Hop, path: Path) -> None:
+def encode(pictures: Footage, channel: Hop, path: Path) -> None:
     with av.open(str(path), "w") as container:
         track = container.add_stream(channel.encoder, rate=RATE, options=channel.options)
         encoder = track.codec_context

@@ -31,8 +31,9 @@ def test_it_is_told_once_kept_with_its_proof_and_reported(tmp_path, cleanup, pag
     parts = (7, media.GOOD), (6, media.BAD), (6, media.GOOD), (5, media.BAD), (70, media.GOOD)
     clip = media.write_parts(tmp_path / "a.ts", *parts)
     server = cleanup.enter_context(servers.WebServer(lambda _: 200))
+    steady = {"alerts": {"fluctuating": False}}
     notify = [server.url.replace("http", "json")]
-    daemon = cleanup.enter_context(Daemon(tmp_path, {NAME: clip}, notify=notify))
+    daemon = cleanup.enter_context(Daemon(tmp_path, {NAME: clip}, notify=notify, defaults=steady))
     (opened,) = daemon.wait(lambda: [each for each in incidents(daemon) if each["clip"]])
     assert (opened["cause"], opened["end"], opened["stream"]) == ("blocky", None, NAME)
     with av.open(io.BytesIO(daemon.get(f"/api/evidence/{opened['clip']}"))) as container:

@@ -94,3 +94,24 @@ def test_a_lost_segment_is_a_gap_with_its_cause(daemon):
 def test_a_stream_that_never_gives_a_picture_ends_in_down(daemon):
     daemon.wait(lambda: daemon.changes("keyless") == [("down", "firing")], seconds=120)
     assert "has no key frame" in daemon.status("keyless")["reason"]
+
+
+def test_live_sound_in_a_rendition_of_its_own_is_heard_and_missed(tmp_path, cleanup):
+    video = media.write(tmp_path / "v.mp4", 60, size=(128, 72))
+    whole = media.with_sound(
+        video, tmp_path / "a.mp4", sound=f"{media.VOICE},volume=0:enable='gt(t,16)'"
+    )
+    apart = [
+        "-var_stream_map",
+        "v:0,agroup:g a:0,agroup:g,default:yes",
+        "-master_pl_name",
+        "m.m3u8",
+    ]
+    cleanup.enter_context(
+        ffmpeg_loop(whole, "-map", "0", "-hls_time", 1, *apart, tmp_path / "v%v.m3u8")
+    )
+    server = cleanup.enter_context(servers.WebServer(servers.files_in(tmp_path)))
+    wait_for((tmp_path / "m.m3u8").exists)
+    daemon = cleanup.enter_context(Daemon(tmp_path, {"web": f"{server.url}/m.m3u8"}))
+    daemon.wait(lambda: (daemon.value("loudness_lufs") or -99) > -40)
+    assert daemon.wait(lambda: daemon.changes("web")) == [("silent", "firing")]

@@ -10,7 +10,7 @@ State = Literal["firing", "resolved"]
 
 DOWN, MISSING = "down", "missing_seconds"
 """The two signals that are about the absence of pictures, and so are not taken at samples."""
-LONGEST_CLEARING = 2.0
+LONGEST_CLEARING, _STEADY = 2.0, 0.9
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Rule:
     provided: tuple[str, float] | None = None
     """Another signal, and the least that it must be for the rule to fire."""
     instead_of: frozenset[tuple[str, str]] = frozenset()
-    """Names and measures of the rules that do not fire while this one is breached."""
+    """Names and measures of the rules that do not fire while this one stays breached."""
 
     @property
     def clearing_hold(self) -> float:
@@ -72,7 +72,8 @@ class AlertBoard:
     def update(self, time: float, signal: Callable[[str], float | None]) -> list[Change]:
         changes, values = [], [signal(rule.measure) for rule in self._rules]
         breached = (r for r, value in zip(self._rules, values, strict=True) if r.is_breached(value))
-        hidden = {other for rule in breached for other in rule.instead_of}
+        hiding = (rule for rule in breached if self._is_steady(rule, time))
+        hidden = {other for rule in hiding for other in rule.instead_of}
         for rule, value in zip(self._rules, values, strict=True):
             firing, applies = rule.name in self.firing, (rule.name, rule.measure) not in hidden
             if applies and rule.provided:
@@ -86,3 +87,8 @@ class AlertBoard:
                 self.firing ^= {rule.name}
                 changes.append(Change(rule, "resolved" if firing else "firing", value, time, onset))
         return changes
+
+    def _is_steady(self, rule: Rule, time: float) -> bool:
+        """A signal that only flickers, as `frozen` does during a stutter, hides nothing."""
+        lasted = time - self._since.get(rule.name, time)
+        return rule.name in self.firing or lasted >= min(rule.hold, _STEADY) - 1e-9

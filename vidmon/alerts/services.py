@@ -112,7 +112,7 @@ def _apprise() -> Any:
 
 class _SmtpReplies(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        if match := _SMTP_REPLY.match(str(record.msg)):
+        if match := _SMTP_REPLY.match(record.getMessage()):
             is_final = match[1] == "5"
             text = f"the mail server {'refused' if is_final else 'deferred'} it"
             _failure.get([]).append(DeliveryError(text, None if is_final else 0))

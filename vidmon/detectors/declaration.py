@@ -32,8 +32,6 @@ class Observation:
     values: Mapping[str, float | None]
     """The measures that are switched on."""
     luma: Luma
-    previous: Luma | None
-    """The frame just before, if that was decoded."""
     chroma: tuple[Luma, Luma]
     trail: Trail
     heard: Heard

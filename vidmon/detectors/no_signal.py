@@ -13,19 +13,24 @@ _ONE_SHADE = 0.62  # the least share of the picture, the rest being overlays
 # Yellow, cyan, green, magenta, red and blue, as bits for red, green and blue.
 _BARS = [0b110, 0b011, 0b010, 0b101, 0b100, 0b001]
 _SATURATED, _NARROWEST_BAR = 90, 0.07
-_SNOW_SPREAD, _SNOW_STRUCTURE, _SNOW_MEMORY = 12, 0.3, 0.35
+_SNOW_SPREAD, _SNOW_STRUCTURE, _SNOW_MEMORY = 9, 0.3, 0.35
 
 
 class _NoSignal:
     def __init__(self) -> None:
         self._last: Points | None = None
+        self._snowed = float("-inf")
 
     def watch(self, seen: Observation) -> float:
         last, points = self._last, _without_bars(seen.scene)
         self._last = points
         if min(points.shape) < 16:
             return 0
-        return float(_is_flat(seen, points) or _is_bars(seen) or _is_snow(points, last))
+        if _is_snow(points, last):
+            self._snowed = seen.time
+        # An encoder cannot afford snow, and leaves some frames of it nearly grey.
+        is_snow = seen.time - self._snowed < 0.6
+        return float(is_snow or _is_flat(seen, points) or _is_bars(seen))
 
 
 def _without_bars(scene: Scene) -> Points:
@@ -85,7 +90,7 @@ def _is_snow(points: Points, last: Points | None) -> bool:
     if np.median(np.abs(tiles - np.median(tiles))) > _SNOW_STRUCTURE * spread / 2:
         return False
     earlier = last[rows].astype(np.float32)
-    is_new = np.median(np.abs(middle - earlier)) > 0.55 * spread
+    is_new = np.mean(np.abs(middle - earlier) > 0.3 * spread) > 0.45
     return bool(is_new and correlation(middle, earlier) < _SNOW_MEMORY)
 
 

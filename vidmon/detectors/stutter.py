@@ -22,15 +22,16 @@ class _Stutter:
         self._last_seen = 0.0
 
     def watch(self, seen: Observation) -> float:
-        if _jumps(seen.trail, seen.time, _STILL_VISIBLE if self._is_on else _VISIBLE):
+        if _jumps(seen.trail, seen.time, self._is_on):
             # Screens are often captured a few times a second.
             self._is_on, self._last_seen = self._is_on or not is_graphic(seen.scene), seen.time
-        elif seen.time - self._last_seen > 0.7:
+        elif seen.time - self._last_seen > 1.1:
             self._is_on = False
         return float(self._is_on)
 
 
-def _jumps(trail: Trail, now: float, visible: float) -> bool:
+def _jumps(trail: Trail, now: float, goes_on: bool) -> bool:
+    visible = _STILL_VISIBLE if goes_on else _VISIBLE
     times, changes = trail.since(now - _WINDOW)
     if len(times) < _LEAST_FRAME_RATE * _WINDOW:
         return False
@@ -52,6 +53,8 @@ def _jumps(trail: Trail, now: float, visible: float) -> bool:
     is_still_between = np.median(shares[~is_jump]) <= 0.1 * np.median(shares[is_jump])
     if share < visible or not is_still_between or motion[is_jump].sum() < 0.75 * motion.sum():
         return False
+    if goes_on:
+        return True
     # Motion adds up. A flashing light, or coding that pulses with its key frames, does not.
     assert trail.latest
     earlier = [old for old in list(trail.kept)[-14::3] if old.time < now - 0.6]
@@ -67,7 +70,6 @@ FAULT = Fault(
     "Motion advances only a few times a second",
     "An encoder, decoder or link upstream cannot keep up, and repeats frames",
     "warning",
-    instead_of=("smeared",),
     since_format_1=False,
 )
 DETECTOR = Detector("stutter", lambda _: _Stutter(), FAULT)

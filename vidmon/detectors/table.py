@@ -1,6 +1,16 @@
 """The one list of detectors. Of two faults that come together, the earlier is the cause."""
 
-from vidmon.detectors import black, corruption, frozen, no_signal, silent, stutter, swings
+from vidmon.detectors import (
+    black,
+    blurry,
+    corruption,
+    frozen,
+    no_signal,
+    silent,
+    smeared,
+    stutter,
+    swings,
+)
 
 DETECTORS = (
     corruption.DETECTOR,
@@ -8,6 +18,8 @@ DETECTORS = (
     black.DETECTOR,
     frozen.DETECTOR,
     silent.DETECTOR,
+    smeared.DETECTOR,
     stutter.DETECTOR,
+    blurry.DETECTOR,
     swings.DETECTOR,
 )

@@ -22,16 +22,6 @@ _OF_THE_SOURCE = (
 )
 _OF_THE_CODING = (
     Fault(
-        "fluctuating",
-        "blockiness_fluctuation",
-        "The quality keeps rising and falling",
-        "Look at the rate control, or at a statistical multiplexer",
-        "warning",
-        threshold=12,
-        clear=8,
-        provided=("blockiness_swings", 3),
-    ),
-    Fault(
         "blocky",
         "blockiness",
         "Blocks are plainly visible",
@@ -40,6 +30,16 @@ _OF_THE_CODING = (
         threshold=50,
         clear=40,
         may_be_loss=True,
+    ),
+    Fault(
+        "fluctuating",
+        "blockiness_fluctuation",
+        "The quality keeps rising and falling",
+        "Look at the rate control, or at a statistical multiplexer",
+        "warning",
+        threshold=12,
+        clear=8,
+        provided=("blockiness_swings", 3),
     ),
     Fault(
         "low_quality",

@@ -65,7 +65,6 @@ class Pipeline:
             scene=scene,
             values=values,
             luma=picture.frame,
-            previous=frame.previous_luma(),
             chroma=frame.chroma(),
             trail=self._trail,
             heard=taken.heard,

@@ -78,9 +78,5 @@ class Frame:
     def luma(self, steps: tuple[int, int] = (1, 1)) -> NDArray[np.uint8]:
         return luma_of(self.image, steps)
 
-    def previous_luma(self) -> NDArray[np.uint8] | None:
-        old, new = self.previous, self.image
-        return luma_of(old) if old and (old.width, old.height) == (new.width, new.height) else None
-
     def chroma(self) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
         return chroma_of(self.image)

@@ -13,7 +13,7 @@ from vidmon.detectors.declaration import Observation, Tolerances
 from vidmon.detectors.frozen.shots import is_dissolve, is_graphic
 from vidmon.detectors.overlays import Mask, cover_of
 from vidmon.metrics.arrays import Doubles, Luma, Singles
-from vidmon.metrics.motion import CELL, Glimpse, Trail, change_between
+from vidmon.metrics.motion import CELL, SPAN, Glimpse, Trail, change_between
 from vidmon.temporal.scenes import SAME_SHOT, Cells, correlation
 
 _STOOD, _STOOD_AT_MOST, _RAN = 1.2, 2.6, 1.6  # seconds
@@ -38,10 +38,14 @@ class FreezeBeneath:
         self._began: float | None = None
         self._repeats_since: float | None = None
         self._last_repeat = 0.0
+        self._shot = 0, 0.0
+        """Its number, and when it began."""
 
     def watch(self, seen: Observation) -> float:
         trail, now = seen.trail, seen.time
         self._began = now if self._began is None else self._began
+        if seen.scene.shot != self._shot[0]:
+            self._shot = seen.scene.shot, now
         if trail.latest is None:
             return 0
         if self._stop and _still_stands(self._stop, trail.latest.points):
@@ -57,7 +61,8 @@ class FreezeBeneath:
             self._repeats_since = None
             return 0
         self._stop = _find_stop(trail, now, cover)
-        if self._stop and self._stop.movers.mean() < 0.15 and is_graphic(seen.scene):
+        is_slight = self._stop and (self._stop.movers.mean() < 0.15 or now - self._shot[1] < SPAN)
+        if is_slight and is_graphic(seen.scene):
             self._stop = None  # a caption that has come to rest
         return float(bool(self._stop) or self._is_overdue(seen, cover, changes))
 

@@ -103,7 +103,7 @@ class WholeFreeze:
         self._repeats.clear()
         self._has_judged_stop = False
 
-    def _judge_stop(self, anchor: _Glimpse) -> None:
+    def _judge_stop(self, anchor: _Glimpse, scene: Scene) -> None:
         """What led up to the stillness. Asked only once it has lasted for a sample."""
         self._has_judged_stop = True
         before = [old for old in self._recent if old.time <= anchor.time]
@@ -116,14 +116,17 @@ class WholeFreeze:
         )
         self._stopped_dead = len(moving) >= 3 and anchor.time - moving[-1].time < 1
         self._stopped_dead &= at_last >= max(_WIDE_MOTION, _median_motion(moving) / 2)
-        if is_dissolve([old.cells for old in before if anchor.time - old.time < 2]):
+        # A cut from a lawn to a green card changes the luma too little to be noticed as one.
+        lately = [old.cells for old in before if anchor.time - old.time < 2]
+        is_new = len(lately) > 1 and min(correlation(c, anchor.cells) for c in lately[-4:]) < 0.3
+        if is_dissolve(lately) or (is_new and is_graphic(scene)):
             self._moved, self._is_first_shot = 0, False
             self._was_running = self._stopped_dead = False
 
     def _is_repeat(self, seen: Observation, elapsed: float) -> bool:
         assert self._anchor
         if not self._has_judged_stop:
-            self._judge_stop(self._anchor)
+            self._judge_stop(self._anchor, seen.scene)
         lenient = self._stopped_dead or elapsed > _SPARSE
         # Not only the last: an encoder may cycle through a few versions of a frozen picture.
         for earlier in reversed(self._repeats):
