@@ -33,7 +33,13 @@ def fill(path: Path) -> None:
             backlog.watches[f"tv{stream}", start] = start + DAY - 20
             for number in range(INCIDENTS_A_DAY):
                 at, key = start + chance.uniform(0, DAY - 999), f"{stream:04}{day:04}{number:04}"
-                names = (f"tv{stream}", "corruption", "3 packets lost on PID 256", "f" * 60, "c" * 60)
+                names = (
+                    f"tv{stream}",
+                    "corruption",
+                    "3 packets lost on PID 256",
+                    "f" * 60,
+                    "c" * 60,
+                )
                 incident = Incident("corrupt", ("corrupt",), "critical", at, at + 60, key, *names)
                 backlog.incidents[key] = incident, now, now
     settings, values = HistorySettings(path), ", abs(random()) / 1e17" * len(MEASURES)

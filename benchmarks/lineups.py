@@ -36,9 +36,13 @@ def listing(folder: Path) -> None:
     with servers.WebServer(playlist) as server:
         silent = (f"udp://127.0.0.1:{free_port()}?localaddr=127.0.0.1" for _ in range(100))
         addresses = [each for url in silent for each in (url, f"{server.url}/live.m3u8")]
-        (folder / "a.m3u").write_text("".join(f"#EXTINF:-1,{n}\n{a}\n" for n, a in enumerate(addresses)))
+        (folder / "a.m3u").write_text(
+            "".join(f"#EXTINF:-1,{n}\n{a}\n" for n, a in enumerate(addresses))
+        )
         began = time.monotonic()
-        said = subprocess.run([*VIDMON, "analyze", folder / "a.m3u"], capture_output=True, text=True)
+        said = subprocess.run(
+            [*VIDMON, "analyze", folder / "a.m3u"], capture_output=True, text=True
+        )
     print(f"\n{said.stdout.splitlines()[-1]}, in {time.monotonic() - began:.0f} s")
 
 
@@ -63,7 +67,9 @@ def wall(folder: Path) -> None:
         rows = []
         for _ in range(5):
             page, asked = browser.new_page(viewport={"width": 1440, "height": 900}), set()
-            page.on("request", lambda request, asked=asked: asked.add(request.url.partition("&")[0]))
+            page.on(
+                "request", lambda request, asked=asked: asked.add(request.url.partition("&")[0])
+            )
             page.goto(daemon.url)
             timing = page.evaluate("performance.getEntriesByType('navigation')[0].toJSON()")
             page.wait_for_timeout(1000)

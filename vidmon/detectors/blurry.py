@@ -16,7 +16,7 @@ from vidmon.metrics.sharpness import Sharpness, sharpness
 from vidmon.temporal.scenes import Cells, correlation
 
 # Large pictures often show SD, so they may be softer.
-_HEIGHTS, _SOFTEST_ON_PURPOSE = (576, 720, 1080), (0.42, 0.36, 0.25)
+_HEIGHTS, _SOFTEST_ON_PURPOSE = (576, 720, 1080), (0.34, 0.26, 0.18)
 _SOFT, _BEST_LEFT, _USUAL_LEFT = 0.66, 0.56, 0.64
 _MEMORY, _CHANGE = 2.6, 0.7  # seconds
 _SAME_SCENE = 0.5

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from vidmon.coding_facts import CodingFacts
 from vidmon.metrics.arrays import Luma
 from vidmon.metrics.motion import Trail
 from vidmon.temporal.scenes import Scene
@@ -31,6 +32,7 @@ class Observation:
     scene: Scene
     values: Mapping[str, float | None]
     """The measures that are switched on."""
+    coding: CodingFacts
     luma: Luma
     chroma: tuple[Luma, Luma]
     trail: Trail

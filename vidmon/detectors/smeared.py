@@ -5,6 +5,7 @@ Motion makes them anywhere, and coarse coding as often on the grid of 8. The sig
 many standard deviations the first outnumber those, if they do so in both directions.
 """
 
+import math
 from collections import deque
 
 import numpy as np
@@ -16,6 +17,7 @@ from vidmon.metrics.seams import Counts, seams
 _WINDOW, _APART = 2.5, 0.11  # seconds
 _FEWEST_SAMPLES = 8
 _LEAST, _MOST = -1, 3  # that one sample can say
+_COARSE, _POOR = {"h264": 39, "mpeg2video": 26, "mpeg1video": 26, "mpeg4": 26}, 52
 _FORGETTING = 0.1
 _LINES_FOR_A_BORDER = 14
 
@@ -37,13 +39,21 @@ class _Smeared:
         counts = seams(luma, earlier)
         if [habit.shape for habit in self._habits] != [each.shape[2:] for each in counts]:
             self._habits = [np.zeros(each.shape[2]) for each in counts]
-        self._recent.append((seen.time, list(map(_excess, counts, self._habits))))
+        excess = list(map(_excess, counts, self._habits))
+        self._recent.append((seen.time, [_LEAST / 2] * 2 if _is_starved(seen) else excess))
         while self._recent[0][0] <= seen.time - _WINDOW:
             self._recent.popleft()
         each_way = np.sum([excess for _, excess in self._recent], axis=0)
         each_way /= max(len(self._recent), _FEWEST_SAMPLES)
         self._signal = max(min(float(each_way.mean()), 3 * float(each_way.min())), 0)
         return self._signal
+
+
+def _is_starved(seen: Observation) -> bool:
+    """Too few bits leave whole macroblocks behind too. That has alerts of its own."""
+    quality, coding = seen.values.get("coding_quality"), seen.coding
+    is_coarse = (coding.quantiser or 0) >= _COARSE.get(coding.codec, math.inf)
+    return is_coarse or (quality is not None and quality < _POOR)
 
 
 def _excess(counts: Counts, habit: Doubles) -> float:

@@ -6,8 +6,10 @@ from vidmon.detectors.declaration import Detector, Fault, Observation
 from vidmon.detectors.frozen.shots import is_graphic
 from vidmon.detectors.overlays import cover_of
 from vidmon.metrics.motion import Trail, change_between
+from vidmon.temporal.scenes import Scene
 
 _WINDOW = 1.75
+_PAPER = 0.25  # the share that one exact shade covers in a page of text
 _LEAST_FRAME_RATE = 19
 # Animation on threes has a new picture every 0.125 s, or up to 0.133 s once it is pulled down.
 _USUAL_PAUSE, _LONGEST_PAUSE = 0.145, 0.9
@@ -24,10 +26,15 @@ class _Stutter:
     def watch(self, seen: Observation) -> float:
         if _jumps(seen.trail, seen.time, self._is_on):
             # Screens are often captured a few times a second.
-            self._is_on, self._last_seen = self._is_on or not is_graphic(seen.scene), seen.time
+            self._is_on, self._last_seen = self._is_on or not _is_screen(seen.scene), seen.time
         elif seen.time - self._last_seen > 1.1:
             self._is_on = False
         return float(self._is_on)
+
+
+def _is_screen(scene: Scene) -> bool:
+    lit = scene.points[~scene.dark]
+    return is_graphic(scene) or np.bincount(lit, minlength=1).max() > _PAPER * len(lit)
 
 
 def _jumps(trail: Trail, now: float, goes_on: bool) -> bool:

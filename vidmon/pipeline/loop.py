@@ -54,8 +54,8 @@ class Pipeline:
         self.board = AlertBoard(sampled, firing)
 
     def process(self, taken: Taken) -> Step:
-        frame, luma = taken.frame, taken.frame.luma()
-        picture = Picture(luma, frame.coding(), self._grids, self._bliinds_model)
+        frame, luma, coding = taken.frame, taken.frame.luma(), taken.frame.coding()
+        picture = Picture(luma, coding, self._grids, self._bliinds_model)
         values = table.evaluate(picture, self._metrics)
         scene = self._scenes.watch(luma, frame.full_range)
         self._trail.add(taken.glimpses)
@@ -64,6 +64,7 @@ class Pipeline:
             frame=frame.totals.frames,
             scene=scene,
             values=values,
+            coding=coding,
             luma=picture.frame,
             chroma=frame.chroma(),
             trail=self._trail,

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidmon.metrics.learned import blockiness
+from vidmon.metrics.table import HEADLINE
 from vidmon.pipeline.loop import Step
 
 _HEAT_SIZE = (160, 90)
-# Clean stays clear. Both opacity and darkness rise with the score, so hue is not the only cue.
-_HEAT_SCORES = (25, 40, 55, 85)
+# What is not plainly damaged stays clear. Both opacity and darkness rise with the score, so hue is not the only cue.
+_HEAT_SCORES = (45, 55, 68, 88)
 _HEAT_CHANNELS = ((255, 255, 250, 200), (230, 210, 120, 0), (60, 40, 10, 40), (0, 60, 90, 115))
 
 
@@ -46,6 +47,8 @@ def _heat(step: Step) -> NDArray[np.uint8] | None:
     scores = None if step.picture.flat else blockiness.local_map(step.picture)
     if scores is None:
         return None
+    if (step.values.get(HEADLINE) or blockiness.CLEAN) < blockiness.CLEAN:
+        scores = np.zeros_like(scores)  # a patch or two of any picture look odd by themselves
     area, (height, width) = step.picture.area, step.picture.frame.shape
     rows = _spread(_HEAT_SIZE[1], area.top / height, area.height / height, scores.shape[0])
     columns = _spread(_HEAT_SIZE[0], area.left / width, area.width / width, scores.shape[1])

@@ -12,20 +12,21 @@ from vidmon.detectors.black import is_black
 from vidmon.detectors.declaration import Observation, Tolerances
 from vidmon.detectors.frozen.shots import is_dissolve, is_graphic
 from vidmon.detectors.overlays import Mask, cover_of
-from vidmon.metrics.arrays import Doubles, Luma, Singles
+from vidmon.metrics.arrays import Doubles, Singles
 from vidmon.metrics.motion import CELL, SPAN, Glimpse, Trail, change_between
 from vidmon.temporal.scenes import SAME_SHOT, Cells, correlation
 
 _STOOD, _STOOD_AT_MOST, _RAN = 1.2, 2.6, 1.6  # seconds
 _LIVELY = 9.0  # more than coding a frozen picture again changes a cell
-_MOVED = 3.0
+_MOVED, _WIDE = 3.0, 0.4  # levels; a share of the cells
+_NOISE = 0.36  # levels; more than coding a frozen picture again adds, less than a camera's own
 _FEWEST_MOVERS = 3
 _EXACT = 0.012  # share of points that differ
 _TICKER_WIDTH = 0.6
 
 
 class _Stop(NamedTuple):
-    points: Luma
+    found: Glimpse
     movers: Mask
     allowance: float
     """How far the cells that were moving may stray."""
@@ -48,7 +49,7 @@ class FreezeBeneath:
             self._shot = seen.scene.shot, now
         if trail.latest is None:
             return 0
-        if self._stop and _still_stands(self._stop, trail.latest.points):
+        if self._stop and _still_stands(self._stop, trail.latest):
             return 1
         self._stop, earlier = None, trail.before(now - _STOOD)
         times, changes = trail.since(now - _STOOD)
@@ -93,12 +94,14 @@ def _repeats_exactly(trail: Trail, now: float, cover: Mask) -> bool:
     return bool(differs[bare].mean() < _EXACT)
 
 
-def _still_stands(stop: _Stop, points: Luma) -> bool:
-    if points.shape != stop.points.shape:
+def _still_stands(stop: _Stop, latest: Glimpse) -> bool:
+    if latest.points.shape != stop.found.points.shape:
         return False
-    way = change_between(stop.points, points)
+    way = change_between(stop.found.points, latest.points)
     cover = cover_of(way > _LIVELY)
-    if cover is None:
+    # If nothing has run on after all, what passed for an overlay was the last of the motion.
+    is_in_doubt = stop.movers.mean() < _WIDE and 1.1 < latest.time - stop.found.time < 2
+    if cover is None or (is_in_doubt and not cover.any()):
         return False
     # Subtitles come and go, so they may lie on what was moving; but not on most of it.
     bare = stop.movers & ~cover
@@ -125,6 +128,11 @@ def _find_stop(trail: Trail, now: float, cover: Mask) -> _Stop | None:
     pace = changes[:, movers].mean(axis=1)
     if drift > allowance or not _is_abrupt(times - stopped, pace):
         return None
+    is_local = movers.mean() < _WIDE
+    if is_local and (not cover.any() or _noise(trail, cover) > _NOISE):
+        return None
+    if is_local and _has_left(changes[: at + 1] * ~cover):
+        return None
     shown = [_cells(old, cover) for old in (*run, trail.latest)]
     usual = np.median(pace[: at + 1][-12:])
     is_cut = (
@@ -132,7 +140,7 @@ def _find_stop(trail: Trail, now: float, cover: Mask) -> _Stop | None:
     )
     if is_cut or is_dissolve(shown[::-2][::-1]) or _is_fade(shown[-5:]):
         return None
-    return _Stop(trail.latest.points, movers, min(max(allowance, 1.5), 5))
+    return _Stop(trail.latest, movers, min(max(allowance, 1.5), 5))
 
 
 def _steepest_fall(times: Doubles, pace: Singles, now: float) -> int | None:
@@ -160,6 +168,24 @@ def _is_abrupt(times: Doubles, pace: Singles) -> bool:
         and np.median(next_) <= 0.2 * at_last.mean()
         and np.median(after) <= 0.08 * late.mean()
     )
+
+
+def _noise(trail: Trail, cover: Mask) -> float:
+    """The least by which the bare picture has differed from itself in the last second."""
+    bare, recent = np.kron(~cover, np.ones((CELL, CELL), bool)), list(trail.kept)[-8:]
+    pairs = zip(recent, recent[2:], strict=False)
+    changes = (np.abs(new.points.astype(np.int16) - old.points) for old, new in pairs)
+    return min((float(c[: len(bare), : bare.shape[1]][bare].mean()) for c in changes), default=0)
+
+
+def _has_left(changes: Singles) -> bool:
+    """Whether what moved went out at an edge, leaving at most the exposure to settle."""
+    peaks = np.sort(changes.reshape(len(changes), -1), axis=1)[:, -_FEWEST_MOVERS:].min(axis=1)
+    last = changes[-1]
+    if peaks[-3:].max() < 0.3 * np.median(peaks[-20:]):
+        return True
+    rows, columns = (max(side // 7, 1) for side in last.shape)
+    return bool(last[rows:-rows, columns:-columns].max(initial=0) < 0.2 * peaks[-1])
 
 
 def _is_fade(run: list[Cells]) -> bool:

@@ -22,11 +22,16 @@ _REGION_SHAPES = ((4, 4), (2, 8), (8, 2), (3, 5), (1, 12))  # in patches
 _REGION_SCORES, _REGION_COUNTS_AS = (35, 55, 74, 100), (0, 22, 56, 96)
 # Above this, blocks may have been enlarged beyond a patch, so the picture is also read halved.
 _TALLEST_AT_ONE_SCALE = 1440
+# Fineness, from that of a picture enlarged twice; and how much its reading at half size counts.
+_ENLARGED, _DOUBTFUL, _ROUNDING = ((0.36, 0.41), (0.55, 0)), (20, 36), 0.5
 
 
 def compute(picture: Picture) -> tuple[float] | None:
     readings = _readings(picture)
-    return (max(_score(reading) for reading in readings),) if readings else None
+    if not readings:
+        return None
+    score = max(_score(reading) for reading in readings)
+    return (_allowing_for_enlargement(score, picture) if len(readings) == 1 else score,)
 
 
 def local_map(picture: Picture) -> Singles | None:
@@ -39,6 +44,24 @@ def local_map(picture: Picture) -> Singles | None:
 def _score(reading: Reading) -> float:
     scores = reading.judge(_regions())[:, 0]
     return float(max(scores[0], np.interp(scores[1:].max(), _REGION_SCORES, _REGION_COUNTS_AS)))
+
+
+def _allowing_for_enlargement(score: float, picture: Picture) -> float:
+    """Enlarging makes ringing and jagged lines look like blocks. Real ones show when halved."""
+    if score <= _DOUBTFUL[0]:
+        return score
+    doubt = np.interp(score, _DOUBTFUL, (0, 1)) * np.interp(_fineness(picture.luma), *_ENLARGED)
+    halved = picture.network.read(_halved(picture.luma)) if doubt else None
+    return float(score - doubt * max(score - _score(halved), 0)) if halved else score
+
+
+def _fineness(luma: Luma) -> float:
+    """Curvature over one pixel against that over two: 0.25 for a smooth picture, 1 for noise."""
+    rows = luma[:: len(luma) // 32 | 1].astype(np.float32)
+    fine, coarse = (
+        np.square(rows[:, 2 * n :] + rows[:, : -2 * n] - 2 * rows[:, n:-n]).mean() for n in (1, 2)
+    )
+    return float(np.sqrt(max(fine - _ROUNDING, 0) / (coarse + 1e-6)))
 
 
 def _readings(picture: Picture) -> list[Reading]:
