@@ -50,7 +50,8 @@ def fill(path: Path) -> None:
             link.execute(
                 f"""WITH RECURSIVE times (at) AS
                 (SELECT ? UNION ALL SELECT at + {step} FROM times WHERE at < ?)
-                INSERT INTO points SELECT {step}, at, id, 12{values} FROM times CROSS JOIN streams""",
+                INSERT INTO points SELECT {step}, at, id, 12{values}
+                FROM times CROSS JOIN streams""",
                 (int((now - age) // step * step), now),
             )
 

@@ -45,7 +45,8 @@ def test_a_remote_list_cannot_name_a_local_file(clean_clip):
         text = f"#EXTM3U\n#EXTINF:-1,One\n{entry}\n"
         with WebServer(lambda request, text=text: request.path == "/a.m3u" and text) as server:
             run = vidmon("analyze", f"{server.url}/a.m3u")
-        assert (run.returncode, run.stdout) == (2, "")
+        assert (run.returncode, "384x216" in run.stdout) == (2, False)
+        assert "404" in run.stdout or "names a local file" in run.stdout
 
 
 def test_raw_video_needs_its_size(tmp_path):

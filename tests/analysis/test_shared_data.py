@@ -45,8 +45,8 @@ def test_every_decodable_capture_is_read_and_only_the_damaged_one_is_corrupt(sha
 def test_a_real_multiplex_offers_its_programmes(shared_data):
     path = shared_data / "broadcast" / "mpts_mpeg2_hevc10.ts"
     offer = vidmon("analyze", path, "--program", "0").stderr.partition("on offer: ")[2]
-    codecs = []
-    for entry in offer.split(", "):
-        run = vidmon("analyze", path, "--program", entry.split()[0], "--format", "json")
-        codecs.append((json.loads(run.stdout)["inputs"][0]["video"] or {}).get("codec"))
+    run = vidmon("analyze", path, "--program", "all", "--format", "json")
+    reports = json.loads(run.stdout)["inputs"]
+    assert all(report["name"].rpartition("/")[2] in offer for report in reports)
+    codecs = [report["video"]["codec"] for report in reports]
     assert {"mpeg2video", "hevc"} <= set(codecs)

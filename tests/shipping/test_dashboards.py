@@ -16,7 +16,7 @@ FAULTS = {
     "frozen": "frozen",
     "packet-loss": "corrupt",
     "no-signal": "no_signal",
-    **{name: name for name in ("gap", "black", "silent", "stutter", "blurry")},
+    **{name: name for name in ("gap", "black", "silent", "stutter", "blurry", "smeared")},
 }
 
 

@@ -17,10 +17,12 @@ from vidmon.config.model import Config, Stream
 from vidmon.demo import looks
 from vidmon.demo.footage import FRAME_RATE, HEIGHT, ROUND_SECONDS, WIDTH, pan
 from vidmon.demo.sound import SAMPLE_RATE, SAMPLES_IN_A_PACKET, chord
+from vidmon.pipeline.settings import Settings
 from vidmon.source.spec import InputSpec
 
 _LOOP, _FAULT = 42, range(6, 24)  # seconds; what follows the fault lets every alert resolve
 _TS_PACKET, _LOSS, _TICK = 188, 0.01, Fraction(1, 90_000)
+_LIGHT = Settings(metrics=("blockiness", "coding_quality"))  # so that a laptop carries them all
 _GOOD, _BAD = {"crf": "19"}, {"crf": "42", "x264-params": "no-deblock=1"}
 
 
@@ -53,6 +55,7 @@ _CHANNELS = {
     "black": _Channel("aero", lambda second: second._replace(look=looks.black), ticker=True),
     "no-signal": _Channel("camera", lambda second: _Second("", 0, look=looks.bars)),
     "silent": _Channel("aero", muted=_FAULT),
+    "smeared": _Channel("ascent", lambda second: second._replace(look=looks.smeared)),
     "stutter": _Channel("camera", lambda second: second._replace(look=looks.stuttering)),
     "blurry": _Channel("ascent", lambda second: second._replace(look=looks.enlarged)),
 }
@@ -66,7 +69,8 @@ def demo_config() -> Iterator[Config]:
         for name, channel in _CHANNELS.items():
             path = Path(folder, f"{name}.ts")
             path.write_bytes(_stream(channel))
-            streams.append(Stream(name, InputSpec(str(path))))
+            settings = Settings() if name in ("healthy", "blocky") else _LIGHT
+            streams.append(Stream(name, InputSpec(str(path)), settings))
         _encoded.cache_clear()
         yield Config(streams=tuple(streams))
 

@@ -32,6 +32,18 @@ def enlarged(photo: str, number: int) -> av.VideoFrame:
     return small.reformat(WIDTH, HEIGHT, interpolation="BICUBIC")
 
 
+def smeared(photo: str, number: int) -> av.VideoFrame:
+    """Runs of macroblocks are left over from another moment, as a decoder conceals a loss."""
+    planes, stale = (
+        pan(photo, number).to_ndarray().copy(),
+        pan(photo, number // 5 * 5 + 75).to_ndarray(),
+    )
+    for top, left, length in np.random.default_rng(number // 5).integers(1, (21, 36, 9), (14, 3)):
+        run = np.s_[16 * top : 16 * top + 16, 16 * left : 16 * (left + length)]
+        planes[run] = stale[run]
+    return av.VideoFrame.from_ndarray(planes, format="yuv420p")
+
+
 def with_ticker(frame: av.VideoFrame, number: int) -> av.VideoFrame:
     planes, band = frame.to_ndarray().copy(), _band()
     planes[_TICKER] = np.roll(band, -5 * number, axis=1)[:, :WIDTH]

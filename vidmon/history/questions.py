@@ -74,9 +74,7 @@ class History:
 
     def outlines(self, span: Span, stream: str | None) -> list[Outline]:
         """Of all the incidents, in the order of their starts."""
-        columns = (
-            "name, start, iif(open > :fresh, max(end, :now), end), severity, cause, incidents.id"
-        )
+        columns = "name, start, end, severity, cause, incidents.id"
         source = "FROM incidents JOIN streams ON streams.id = stream"
         query = f"SELECT {columns} {source} {_overlapping(stream)} ORDER BY start"
         return self._ask(query, span, stream=stream)

@@ -63,7 +63,7 @@ def curve(
     points: Sequence[Point], start: float, end: float, top: float | None = None, columns: int = 500
 ) -> Curve:
     """Its size follows `columns`, however many points there are. `None` breaks the line."""
-    top = top or max((value for _, value in points if value), default=1) * 1.1
+    top = top or float(f"{max((value for _, value in points if value), default=1) * 1.5:.1g}")
     cells = _columns(points, start, end, columns)
     line = band = ""
     for known, stretch in groupby(cells, key=lambda cell: bool(cell[1])):
@@ -113,7 +113,7 @@ def bars(spans: Iterable[Marked], start: float, end: float) -> list[Bar]:
 
 
 def clock_ticks(start: float, end: float) -> list[tuple[float, str]]:
-    form = "%d %b" if end - start > 2 * 86400 else "%H:%M" if end - start > 300 else "%H:%M:%S"
+    form = "%d %b" if end - start > 2 * 86400 else "%H:%M" if end - start > 180 else "%H:%M:%S"
     return [(percent(t, start, end), strftime(form, gmtime(t))) for t in ticks(start, end)]
 
 

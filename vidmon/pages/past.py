@@ -19,6 +19,12 @@ class Lane:
     incidents: list[Bar]
 
 
+def watched_part(accounts: list[Account], span: Span) -> Span:
+    """A history that has only just begun would be a sliver at the edge of its chart."""
+    first = min((account.watches[0][0] for account in accounts if account.watches), default=span[0])
+    return max(span[0], min(first, span[1] - 120)), span[1]
+
+
 def lane(account: Account, span: Span) -> Lane:
     watches = ((start, end, "info", "") for start, end in account.watches)
     faults = ((start, end, severity, key) for _, start, end, severity, _, key in account.outlines)

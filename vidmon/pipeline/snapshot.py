@@ -12,7 +12,7 @@ from vidmon.metrics.table import HEADLINE
 from vidmon.pipeline.loop import Step
 
 _HEAT_SIZE = (160, 90)
-# What is not plainly damaged stays clear. Both opacity and darkness rise with the score, so hue is not the only cue.
+# Only plain damage is tinted. Opacity and darkness rise with it, so hue is not the only cue.
 _HEAT_SCORES = (45, 55, 68, 88)
 _HEAT_CHANNELS = ((255, 255, 250, 200), (230, 210, 120, 0), (60, 40, 10, 40), (0, 60, 90, 115))
 

@@ -51,11 +51,12 @@ class PastRoutes:
 
         def answer(history: History) -> web.Response:
             accounts = [account for account in history.accounts(span) if account.outlines]
+            shown = past.watched_part(accounts, span)
             return page(
                 "incidents.html",
                 range=chosen,
-                ticks=charts.clock_ticks(*span),
-                lanes=[past.lane(account, span) for account in accounts[:_MOST_LANES]],
+                ticks=charts.clock_ticks(*shown),
+                lanes=[past.lane(account, shown) for account in accounts[:_MOST_LANES]],
                 streams=len(accounts),
                 total=sum(len(account.outlines) for account in accounts),
                 incidents=history.incidents(span, None, _MOST_LISTED),
@@ -75,9 +76,11 @@ class PastRoutes:
 
         def answer(history: History) -> dict[str, Any]:
             account = next(iter(history.accounts(span, name)), Account(name))
+            shown = past.watched_part([account], span)
             return {
-                "lane": past.lane(account, span),
-                "curves": list(past.curves(*history.points(name, span), span)),
+                "lane": past.lane(account, shown),
+                "ticks": charts.clock_ticks(*shown),
+                "curves": list(past.curves(*history.points(name, span), shown)),
                 "incidents": history.incidents(span, name, _MOST_LISTED // 4),
             }
 
@@ -85,7 +88,7 @@ class PastRoutes:
             found = await self._ask(answer)
         except web.HTTPServiceUnavailable as refusal:
             found = {"failure": refusal.text}
-        return {"range": chosen, "ticks": charts.clock_ticks(*span), "past": found}
+        return {"range": chosen, "past": found}
 
     async def _ask(self, question: Callable[[History], Answer]) -> Answer:
         def asked() -> Answer:

@@ -51,6 +51,11 @@ class FreezeBeneath:
             return 0
         if self._stop and _still_stands(self._stop, trail.latest):
             return 1
+        if self._stop and _is_coded_anew(self._stop, trail):
+            self._stop = self._stop._replace(
+                found=trail.latest._replace(time=self._stop.found.time)
+            )
+            return 1
         self._stop, earlier = None, trail.before(now - _STOOD)
         times, changes = trail.since(now - _STOOD)
         cover = None
@@ -106,6 +111,17 @@ def _still_stands(stop: _Stop, latest: Glimpse) -> bool:
     # Subtitles come and go, so they may lie on what was moving; but not on most of it.
     bare = stop.movers & ~cover
     return bool(2 * bare.sum() >= stop.movers.sum() and way[bare].mean() <= stop.allowance)
+
+
+def _is_coded_anew(stop: _Stop, trail: Trail) -> bool:
+    """A key frame may change every fine detail of a frozen picture, but all at once."""
+    assert trail.latest
+    changes = trail.since(trail.latest.time - 0.9)[1]
+    if trail.latest.points.shape != stop.found.points.shape or len(changes) < 8:
+        return False
+    pace = np.sort(changes[:, stop.movers].mean(axis=1))
+    then, now = (_cells(glimpse, ~stop.movers) for glimpse in (stop.found, trail.latest))
+    return bool(pace[-1] > max(5 * pace[-4], 1) and correlation(then, now) > 0.98)
 
 
 def _find_stop(trail: Trail, now: float, cover: Mask) -> _Stop | None:

@@ -27,15 +27,14 @@ _ENLARGED, _DOUBTFUL, _ROUNDING = ((0.36, 0.41), (0.55, 0)), (20, 36), 0.5
 
 
 def compute(picture: Picture) -> tuple[float] | None:
-    readings = _readings(picture)
-    if not readings:
+    views = _views(picture)
+    if not views:
         return None
-    score = max(_score(reading) for reading in readings)
-    return (_allowing_for_enlargement(score, picture) if len(readings) == 1 else score,)
+    return (max(_allowing_for_enlargement(_score(seen), luma, picture) for luma, seen in views),)
 
 
 def local_map(picture: Picture) -> Singles | None:
-    readings = _readings(picture)
+    readings = [reading for _, reading in _views(picture)]
     if not readings:
         return None
     return max(readings, key=_score).judge(_neighbourhoods())[:, 0].reshape(LATTICE)
@@ -46,12 +45,12 @@ def _score(reading: Reading) -> float:
     return float(max(scores[0], np.interp(scores[1:].max(), _REGION_SCORES, _REGION_COUNTS_AS)))
 
 
-def _allowing_for_enlargement(score: float, picture: Picture) -> float:
+def _allowing_for_enlargement(score: float, luma: Luma, picture: Picture) -> float:
     """Enlarging makes ringing and jagged lines look like blocks. Real ones show when halved."""
     if score <= _DOUBTFUL[0]:
         return score
-    doubt = np.interp(score, _DOUBTFUL, (0, 1)) * np.interp(_fineness(picture.luma), *_ENLARGED)
-    halved = picture.network.read(_halved(picture.luma)) if doubt else None
+    doubt = np.interp(score, _DOUBTFUL, (0, 1)) * np.interp(_fineness(luma), *_ENLARGED)
+    halved = picture.network.read(_halved(luma)) if doubt else None
     return float(score - doubt * max(score - _score(halved), 0)) if halved else score
 
 
@@ -64,11 +63,11 @@ def _fineness(luma: Luma) -> float:
     return float(np.sqrt(max(fine - _ROUNDING, 0) / (coarse + 1e-6)))
 
 
-def _readings(picture: Picture) -> list[Reading]:
-    readings = [picture.reading]
+def _views(picture: Picture) -> list[tuple[Luma, Reading]]:
+    views = [(picture.luma, picture.reading)]
     if min(picture.luma.shape) > _TALLEST_AT_ONE_SCALE:
-        readings.append(picture.network.read(_halved(picture.luma)))
-    return [reading for reading in readings if reading is not None]
+        views.append((halved := _halved(picture.luma), picture.network.read(halved)))
+    return [(luma, reading) for luma, reading in views if reading is not None]
 
 
 def _halved(luma: Luma) -> Luma:
