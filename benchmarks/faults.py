@@ -64,7 +64,8 @@ def outcomes(trial: Trial) -> Iterator[Outcome]:
 
 
 def _outcome(case: Case, filters: list[str]) -> Outcome:
-    fired = {span.alert: span.start - BEGINS for span in reversed(analyze(case.path).alerts)}
+    spans = analyze(case.path, also="smeared" if case.alert == "smeared" else None).alerts
+    fired = {span.alert: span.start - BEGINS for span in reversed(spans)}
     return Outcome(case, fired, ffmpeg_finds(case.path, filters) if filters else set())
 
 

@@ -9,7 +9,12 @@ from unittest.mock import patch
 
 import vidmon
 from training import data
+from vidmon.analysis.run import Job, run
 from vidmon.metrics.learned.network import Network
+from vidmon.pipeline.faults import DEFAULT_RULES, RULES
+from vidmon.pipeline.settings import Settings
+from vidmon.sampling import Rate
+from vidmon.source.spec import InputSpec
 
 
 @dataclass(frozen=True)
@@ -43,5 +48,8 @@ class Trial:
             yield network
 
 
-def analyze(path: Path, rate: float | str = 4) -> vidmon.Analysis:
-    return vidmon.analyze(path, rate=rate, metrics="blockiness,coding_quality")
+def analyze(path: Path, rate: Rate = 4, also: str | None = None) -> vidmon.Analysis:
+    """`also` names a rule that is off by default."""
+    rules = (*DEFAULT_RULES, *([RULES[also]] if also else []))
+    settings = Settings(rate, metrics=("blockiness", "coding_quality"), rules=rules)
+    return run(Job(InputSpec(str(path)), settings))

@@ -70,9 +70,9 @@ defaults:
     silent: {measure: silent, above: 0.5, for: 10s, severity: critical}
     stutter: {measure: stutter, above: 0.5, for: 3s, severity: warning}
     blurry: {measure: blurry, above: 0.5, for: 3s, severity: warning}
-    smeared: {measure: smeared, above: 0.55, clear: 0.2, for: 3s, severity: warning}
     down: {measure: down, above: 0.5, for: 4s, severity: critical}
     gap: {measure: missing_seconds, above: 0.98, clear: 0, for: 0s, severity: critical}
+    smeared: false              # true is {measure: smeared, above: 0.55, clear: 0.2, for: 3s}
 
 # These are examples.
 streams:

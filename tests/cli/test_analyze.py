@@ -26,7 +26,9 @@ def test_json_has_the_published_shape(turning_clip):
     assert list(result["summary"]) == MEASURES
     assert {"mean", "min", "max", "p95", "fluctuation"} < result["summary"]["blockiness"].keys()
     assert list(result["samples"][0]) == ["time", "picture_type", *MEASURES]
-    assert [(each["cause"], round(each["start"])) for each in result["incidents"]] == [("blocky", 3)]
+    assert [(each["cause"], round(each["start"])) for each in result["incidents"]] == [
+        ("blocky", 3)
+    ]
     blocky = next(span for span in result["alerts"] if span["alert"] == "blocky")
     assert 3 <= blocky["onset"] < blocky["start"] < 9 <= blocky["recovery"] < blocky["end"] < 13
 
@@ -38,7 +40,9 @@ def test_text_gives_a_verdict_a_sparkline_and_the_bad_spans(turning_clip, clean_
         assert words in bad.stdout
     assert "wang_mos" not in bad.stdout
     assert "Clean." in good.stdout
-    full = vidmon("analyze", clean_clip, "--metrics", "blockiness,wang", env={"PYTHONIOENCODING": "ascii"})
+    full = vidmon(
+        "analyze", clean_clip, "--metrics", "blockiness,wang", env={"PYTHONIOENCODING": "ascii"}
+    )
     assert (full.returncode, "wang_mos" in full.stdout) == (0, True)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-import vidmon
 from benchmarks import staging
 from benchmarks.chains import Hop
 from benchmarks.overlays import dress
+from benchmarks.scenes import analyze
 from benchmarks.staged_cases import encode
 from tests.support import media
 from training.encoding import RATE, Setting, planes
@@ -22,7 +22,9 @@ def footage():
 
 
 def lossy(footage, rng):
-    return over_a_lossy_link(footage[90:], Setting("hevc", 22, effort=0), 0.03, 10, rng)[10:]
+    """A slow pan is concealed too well to show, so this one hurries."""
+    fast = [planes(media.moving(9 * number, SIZE, "aero")) for number in range(185)]
+    return over_a_lossy_link(fast, Setting("hevc", 18, effort=0), 0.03, 10, rng)[10:]
 
 
 @pytest.mark.parametrize(
@@ -43,6 +45,6 @@ def test_it_is_named_within_six_seconds(tmp_path, footage, stage, overlays, aler
     rng = np.random.default_rng(1)
     pictures = footage[: staging.BEGINS * RATE] + stage(footage, rng)
     encode(dress(pictures, overlays, rng), Hop("H.264", SIZE, 1.2), tmp_path / "a.ts")
-    spans = vidmon.analyze(tmp_path / "a.ts", metrics="blockiness,coding_quality").alerts
+    spans = analyze(tmp_path / "a.ts", also="smeared").alerts
     assert [span.alert for span in spans] == [alert] * bool(alert)
     assert all(0 < span.start - staging.BEGINS <= 6 for span in spans)

@@ -19,7 +19,7 @@ from vidmon.demo.footage import pan
 RATE = 25
 SIZE = (384, 216)
 GOOD = {"crf": "18"}
-BAD = {"crf": "42", "x264-params": "no-deblock=1"}
+BAD = {"crf": "44", "x264-params": "no-deblock=1"}
 CLEAN = {
     "libx264": GOOD,
     "mpeg2video": {"qmin": "2", "qmax": "2"},

@@ -6,6 +6,7 @@ import random
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,7 @@ from vidmon.config.model import Config, Stream
 from vidmon.demo import looks
 from vidmon.demo.footage import FRAME_RATE, HEIGHT, ROUND_SECONDS, WIDTH, pan
 from vidmon.demo.sound import SAMPLE_RATE, SAMPLES_IN_A_PACKET, chord
+from vidmon.pipeline.faults import RULES
 from vidmon.pipeline.settings import Settings
 from vidmon.source.spec import InputSpec
 
@@ -70,6 +72,8 @@ def demo_config() -> Iterator[Config]:
             path = Path(folder, f"{name}.ts")
             path.write_bytes(_stream(channel))
             settings = Settings() if name in ("healthy", "blocky") else _LIGHT
+            if name == "smeared":  # its rule is off by default
+                settings = replace(settings, rules=tuple(RULES.values()))
             streams.append(Stream(name, InputSpec(str(path)), settings))
         _encoded.cache_clear()
         yield Config(streams=tuple(streams))

@@ -75,6 +75,7 @@ FAULT = Fault(
     clear=0.2,
     instead_of=("blocky", "low_quality", "fluctuating", "stutter"),
     may_be_loss=True,
+    on_by_default=False,  # some clean channels set it off
     since_format_1=False,
 )
 DETECTOR = Detector("smeared", lambda _: _Smeared(), FAULT)

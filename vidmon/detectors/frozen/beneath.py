@@ -13,7 +13,7 @@ from vidmon.detectors.declaration import Observation, Tolerances
 from vidmon.detectors.frozen.shots import is_dissolve, is_graphic
 from vidmon.detectors.overlays import Mask, cover_of
 from vidmon.metrics.arrays import Doubles, Singles
-from vidmon.metrics.motion import CELL, SPAN, Glimpse, Trail, change_between
+from vidmon.metrics.motion import CELL, Glimpse, Trail, change_between
 from vidmon.temporal.scenes import SAME_SHOT, Cells, correlation
 
 _STOOD, _STOOD_AT_MOST, _RAN = 1.2, 2.6, 1.6  # seconds
@@ -39,14 +39,10 @@ class FreezeBeneath:
         self._began: float | None = None
         self._repeats_since: float | None = None
         self._last_repeat = 0.0
-        self._shot = 0, 0.0
-        """Its number, and when it began."""
 
     def watch(self, seen: Observation) -> float:
         trail, now = seen.trail, seen.time
         self._began = now if self._began is None else self._began
-        if seen.scene.shot != self._shot[0]:
-            self._shot = seen.scene.shot, now
         if trail.latest is None:
             return 0
         if self._stop and _still_stands(self._stop, trail.latest):
@@ -63,13 +59,14 @@ class FreezeBeneath:
             way = change_between(earlier.points, trail.latest.points)
             lively = np.maximum(changes.max(axis=0), way) > _LIVELY
             cover = cover_of(lively)
-        if cover is None or cover.all() or is_black(seen.scene):
+        if cover is None or cover.all() or not cover.any() or is_black(seen.scene):
             self._repeats_since = None
             return 0
         self._stop = _find_stop(trail, now, cover)
-        is_slight = self._stop and (self._stop.movers.mean() < 0.15 or now - self._shot[1] < SPAN)
-        if is_slight and is_graphic(seen.scene):
-            self._stop = None  # a caption that has come to rest
+        if self._stop and is_graphic(seen.scene):
+            is_new = correlation(_cells(trail.kept[0], cover), _cells(trail.latest, cover)) < 0.5
+            if is_new or self._stop.movers.mean() < 0.15:
+                self._stop = None  # a card that was brought in, or a caption that has come to rest
         return float(bool(self._stop) or self._is_overdue(seen, cover, changes))
 
     def _is_overdue(self, seen: Observation, cover: Mask, changes: Singles) -> bool:
@@ -105,7 +102,7 @@ def _still_stands(stop: _Stop, latest: Glimpse) -> bool:
     way = change_between(stop.found.points, latest.points)
     cover = cover_of(way > _LIVELY)
     # If nothing has run on after all, what passed for an overlay was the last of the motion.
-    is_in_doubt = stop.movers.mean() < _WIDE and 1.1 < latest.time - stop.found.time < 2
+    is_in_doubt = 1.1 < latest.time - stop.found.time < 2
     if cover is None or (is_in_doubt and not cover.any()):
         return False
     # Subtitles come and go, so they may lie on what was moving; but not on most of it.
@@ -145,9 +142,7 @@ def _find_stop(trail: Trail, now: float, cover: Mask) -> _Stop | None:
     if drift > allowance or not _is_abrupt(times - stopped, pace):
         return None
     is_local = movers.mean() < _WIDE
-    if is_local and (not cover.any() or _noise(trail, cover) > _NOISE):
-        return None
-    if is_local and _has_left(changes[: at + 1] * ~cover):
+    if is_local and (_noise(trail, cover) > _NOISE or _has_left(changes[: at + 1] * ~cover)):
         return None
     shown = [_cells(old, cover) for old in (*run, trail.latest)]
     usual = np.median(pace[: at + 1][-12:])

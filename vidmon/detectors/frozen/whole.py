@@ -116,9 +116,9 @@ class WholeFreeze:
         )
         self._stopped_dead = len(moving) >= 3 and anchor.time - moving[-1].time < 1
         self._stopped_dead &= at_last >= max(_WIDE_MOTION, _median_motion(moving) / 2)
-        # A cut from a lawn to a green card changes the luma too little to be noticed as one.
+        # A card may come in unnoticed: by a slow dissolve, or a cut that changes the luma little.
         lately = [old.cells for old in before if anchor.time - old.time < 2]
-        is_new = len(lately) > 1 and min(correlation(c, anchor.cells) for c in lately[-4:]) < 0.3
+        is_new = any(correlation(old.cells, anchor.cells) < 0.3 for old in moving)
         if is_dissolve(lately) or (is_new and is_graphic(scene)):
             self._moved, self._is_first_shot = 0, False
             self._was_running = self._stopped_dead = False

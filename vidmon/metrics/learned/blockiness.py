@@ -17,20 +17,25 @@ CLEAN, PLAIN = 25, 50
 """Under the first a picture is clean; over the second, blocks are plainly visible."""
 
 _REGION_SHAPES = ((4, 4), (2, 8), (8, 2), (3, 5), (1, 12))  # in patches
-# A region of a clean picture can score up to 65, and one that is severely damaged scores over 80.
-# So a mild region counts for little, and a severe one nearly in full.
-_REGION_SCORES, _REGION_COUNTS_AS = (35, 55, 74, 100), (0, 22, 56, 96)
+# A region of a clean picture can score up to 70, and one that is severely damaged scores over 65.
+# So a mild region counts for little, and sooner in full where steps lie on the grid of 8.
+_REGION_SCORES, _ON_THE_GRID, _REGION_COUNTS_AS = (
+    (35, 55, 74, 100),
+    (35, 55, 68, 100),
+    (0, 22, 56, 96),
+)
+_GRID_STEPS = (1.06, 1.14)  # against the others: from those of no grid, to a plain one's
 # Above this, blocks may have been enlarged beyond a patch, so the picture is also read halved.
 _TALLEST_AT_ONE_SCALE = 1440
 # Fineness, from that of a picture enlarged twice; and how much its reading at half size counts.
-_ENLARGED, _DOUBTFUL, _ROUNDING = ((0.36, 0.41), (0.55, 0)), (20, 36), 0.5
+_ENLARGED, _DOUBTFUL, _ROUNDING = ((0.36, 0.39), (0.55, 0)), (20, 36), 0.5
 
 
 def compute(picture: Picture) -> tuple[float] | None:
     views = _views(picture)
     if not views:
         return None
-    return (max(_allowing_for_enlargement(_score(seen), luma, picture) for luma, seen in views),)
+    return (max(_judged(seen, luma, picture) for luma, seen in views),)
 
 
 def local_map(picture: Picture) -> Singles | None:
@@ -41,17 +46,37 @@ def local_map(picture: Picture) -> Singles | None:
 
 
 def _score(reading: Reading) -> float:
-    scores = reading.judge(_regions())[:, 0]
-    return float(max(scores[0], np.interp(scores[1:].max(), _REGION_SCORES, _REGION_COUNTS_AS)))
+    return _pooled(reading.judge(_regions())[:, 0], 0)
 
 
-def _allowing_for_enlargement(score: float, luma: Luma, picture: Picture) -> float:
+def _pooled(scores: Singles, gridded: float) -> float:
+    worst = scores[1:].max()
+    off, on = (
+        np.interp(worst, knees, _REGION_COUNTS_AS) for knees in (_REGION_SCORES, _ON_THE_GRID)
+    )
+    return float(max(scores[0], off + gridded * (on - off)))
+
+
+def _judged(reading: Reading, luma: Luma, picture: Picture) -> float:
     """Enlarging makes ringing and jagged lines look like blocks. Real ones show when halved."""
-    if score <= _DOUBTFUL[0]:
+    scores = reading.judge(_regions())[:, 0]
+    if (score := _pooled(scores, 0)) <= _DOUBTFUL[0]:
         return score
+    gridded = _griddedness(luma)
+    score = _pooled(scores, gridded)
     doubt = np.interp(score, _DOUBTFUL, (0, 1)) * np.interp(_fineness(luma), *_ENLARGED)
+    doubt *= 1 - gridded
     halved = picture.network.read(_halved(luma)) if doubt else None
     return float(score - doubt * max(score - _score(halved), 0)) if halved else score
+
+
+def _griddedness(luma: Luma) -> float:
+    """From 0 to 1: how far steps between columns favour one place in eight."""
+    rows = luma[:: len(luma) // 96 | 1, : (luma.shape[1] - 1) // 8 * 8 + 1].astype(np.int16)
+    steps = np.minimum(np.abs(np.diff(rows)), 16).sum(axis=0).reshape(-1, 8).mean(axis=0) / len(
+        rows
+    )
+    return float(np.interp(steps.max() / (np.median(steps) + 0.05), _GRID_STEPS, (0, 1)))
 
 
 def _fineness(luma: Luma) -> float:
