@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from statistics import median
+from typing import Any
+from unittest.mock import patch
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -20,9 +22,21 @@ import vidmon
 from benchmarks import live_load
 from benchmarks.markdown import print_table
 from benchmarks.peers import BlockDetect
+from tests.support import media
 from tests.support.processes import VIDMON, free_port, running
 from training import data
+from vidmon.metrics import table
+from vidmon.pipeline.faults import RULES
+from vidmon.pipeline.intake import Intake
+from vidmon.pipeline.loop import Pipeline
+from vidmon.pipeline.settings import Settings
+from vidmon.pipeline.warming import warm_up
+from vidmon.source.decoding.sound import SoundDecoder
+from vidmon.source.frame import Frame
 from vidmon.source.luma import luma_of
+from vidmon.source.recording import Recording
+from vidmon.source.spec import InputSpec
+from vidmon.source.transport.sound import SoundPicker
 
 Row = Sequence[object]
 
@@ -72,6 +86,54 @@ def one_frame(work: Path) -> Iterator[Row]:
     peer = median(times.pop("blockdetect"))
     for name, own in times.items():
         yield _ratio(f"One 1080p frame, {name}, CPU", median(own), "`blockdetect`", peer, "ms")
+
+
+def detectors(work: Path) -> Iterator[Row]:
+    """Every detector, with the sound's decoding and loudness, and no metric."""
+    path = work / "with-sound.ts"
+    if not path.exists():
+        media.with_sound(clip(work, _MAIN, 20), path, "-ac", 2, "-b:a", "128k")
+    warm_up()
+    runs = [(_watching_cost(path), _decoding_cost(path)) for _ in range(5)]
+    own, peer = (median(each) for each in zip(*runs, strict=True))
+    yield _ratio(
+        "Detectors and stereo AAC, 20 s of 1080p, CPU", own, "decoding its video", peer, "s"
+    )
+
+
+def _watching_cost(path: Path) -> float:
+    spent = [0.0]
+
+    def timed(function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: object) -> object:
+            began, result = time.thread_time(), function(*arguments)
+            result = list(result) if isinstance(result, Iterator) else result
+            spent[0] += time.thread_time() - began
+            return result
+
+        return call
+
+    pipeline, intake = Pipeline(Settings(rules=tuple(RULES.values()))), Intake(4)
+    with (
+        patch.object(table, "evaluate", lambda *_: dict.fromkeys(pipeline.measures)),
+        patch.object(SoundDecoder, "take", timed(SoundDecoder.take)),
+        patch.object(SoundPicker, "pick", timed(SoundPicker.pick)),
+    ):
+        for event in Recording(InputSpec(str(path)), threads=1, sound=True).events():
+            if not isinstance(event, Frame):
+                timed(intake.hearing.add)(event)
+            elif taken := timed(intake.take)(event):
+                timed(pipeline.process)(taken)
+    return spent[0]
+
+
+def _decoding_cost(path: Path) -> float:
+    began = time.process_time()
+    with av.open(str(path)) as container:
+        container.streams.video[0].thread_count = 1
+        for _ in container.decode(video=0):
+            pass
+    return time.process_time() - began
 
 
 def files(work: Path) -> Iterator[Row]:
@@ -180,7 +242,7 @@ def _run(command: Sequence[object], env: dict[str, str] | None = None) -> tuple[
 
 
 def main() -> None:
-    ratios = {part.__name__: part for part in (one_frame, files, starting, daemon)}
+    ratios = {part.__name__: part for part in (one_frame, detectors, files, starting, daemon)}
     tables = {part.__name__: part for part in (crowds, sizing)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("--work", type=Path, default=Path("build/speed"))

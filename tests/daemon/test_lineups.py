@@ -98,3 +98,13 @@ def test_a_list_is_read_again_without_interrupting_its_channels(tmp_path, cleanu
     daemon.reload()
     assert up(daemon) == {"One", "Three"}
     assert daemon.value("worker_restarts_total", stream="One", group="News") == 0
+
+
+def test_a_list_under_any_name_is_found_out_and_a_stream_is_asked_for_once(tmp_path, cleanup):
+    playlist = servers.LivePlaylist(media.segments(tmp_path / "hls", 6, 1, (128, 72)), 1)
+    pages = {"/get": "#EXTINF:-1,One\nlive.m3u8\n", "/master": MASTER}
+    server = cleanup.enter_context(servers.WebServer(lambda r: pages.get(r.path) or playlist(r)))
+    urls = [f"{server.url}/{name}" for name in ("get", "master")]
+    daemon = cleanup.enter_context(Daemon(tmp_path, None, "monitor", *urls))
+    daemon.wait(lambda: len(up(daemon)) == len(listed(daemon)) == 2 and "One" in up(daemon))
+    assert [request.path for request in server.requests].count("/master") == 1

@@ -26,7 +26,11 @@ SHOTS = st.tuples(
 
 @given(st.lists(SHOTS, max_size=4), st.sampled_from([0.02, 0.1, 3]))
 def test_any_run_of_pictures_gives_finite_signals(shots, step):
-    pipeline, intake, time = Pipeline(Settings(metrics=("wang",))), Intake(4), 0.0
+    pipeline, intake, time = (
+        Pipeline(Settings(metrics=("blockiness",), rules=tuple(RULES.values()))),
+        Intake(4),
+        0.0,
+    )
     noise, sizes = np.random.default_rng(0), CodingMeter("h264").sizes_at(0)
     for width, height, level, spread, count in shots:
         for _ in range(count):

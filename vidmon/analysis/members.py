@@ -55,7 +55,7 @@ class Splitter:
             else:
                 connection = opened.enter_context(connect(visit))
                 if connection.multiplex is None:
-                    return spec, rungs(connection.variants), False
+                    return spec, rungs(connection.variants), connection.live
                 chunks, is_live = connection.multiplex, connection.live
             until = self._start + (
                 self._duration or (SECONDS_OF_A_CHANNEL if is_live else math.inf)

@@ -48,11 +48,13 @@ def monitor(
     from vidmon.daemon.service import serve
     from vidmon.source.lineup.channels import Choice
 
-    choice, known_lists = Choice(tuple(include or ()), tuple(exclude or ())), set[str]()
+    choice = Choice(tuple(include or ()), tuple(exclude or ()))
+    share = Shard.parse(shard) if shard else Shard()
 
     def read() -> Config:
-        result = (load(config) if config else Config()).with_urls(urls or [], choice, known_lists)
-        known_lists.update(source.model.spec.address for source in result.lists)
+        result = (load(config) if config else Config()).with_urls(
+            urls or [], choice, share.count > 1
+        )
         if not (result.streams or result.lists):
             raise ConfigError(
                 f"{config}: it lists no streams; add one under 'streams'"
@@ -61,7 +63,7 @@ def monitor(
             )
         return _with_options(result, listen, alert_log)
 
-    serve(read, Shard.parse(shard) if shard else Shard(), config)
+    serve(read, share, config)
 
 
 def check(

@@ -92,6 +92,8 @@ class Config:
     defaults: Stream = field(default_factory=Stream)
     streams: tuple[Stream, ...] = ()
     lists: tuple[ListSource, ...] = ()
+    possible_lists: tuple[ListSource, ...] = ()
+    """Streams from the command line, which may yet turn out to be lists."""
 
     @property
     def evidence_place(self) -> Path | None:
@@ -112,7 +114,7 @@ class Config:
         return None if log is None or (log.exists() and not log.is_file()) else log.parent / name
 
     def with_urls(
-        self, urls: Sequence[str], choice: Choice | None = None, known_lists: Container[str] = ()
+        self, urls: Sequence[str], choice: Choice | None = None, asks_servers: bool = False
     ) -> "Config":
         """Add streams that have no name of their own, and lists of channels."""
         specs = [replace(self.defaults.spec, address=url) for url in urls]
@@ -122,22 +124,32 @@ class Config:
             except InputError as error:
                 raise ConfigError(f"{spec.shown}: {error}") from None
         with ThreadPoolExecutor(_LOOKS_AT_ONCE) as pool:
-            are_lists = list(pool.map(lambda s: s.address in known_lists or _is_list(s), specs))
-        plain = [spec for spec, is_list in zip(specs, are_lists, strict=True) if not is_list]
-        names = distinct_names([name_for(s) for s in plain], (s.name for s in self.streams))
+            are_lists = list(pool.map(lambda spec: _is_list(spec, asks_servers), specs))
+        names = distinct_names([name_for(s) for s in specs], (s.name for s in self.streams))
         streams = [
-            replace(self.defaults, name=n, spec=s) for n, s in zip(names, plain, strict=True)
+            replace(self.defaults, name=n, spec=s) for n, s in zip(names, specs, strict=True)
         ]
-        lists = [
-            ListSource(replace(self.defaults, spec=spec), choice or Choice())
-            for spec in compress(specs, are_lists)
-        ]
-        return replace(self, streams=(*self.streams, *streams), lists=(*self.lists, *lists))
+        unsure = tuple(ListSource(stream, choice or Choice()) for stream in streams)
+        whole = replace(self, streams=(*self.streams, *streams), possible_lists=unsure)
+        return whole.with_lists_at(set(compress(urls, are_lists)))
+
+    def with_lists_at(self, addresses: Container[str]) -> "Config":
+        found = [each for each in self.possible_lists if each.model.spec.address in addresses]
+        names = {each.model.name for each in found}
+        return replace(
+            self,
+            streams=tuple(stream for stream in self.streams if stream.name not in names),
+            lists=(*self.lists, *found),
+            possible_lists=tuple(each for each in self.possible_lists if each not in found),
+        )
 
 
-def _is_list(spec: InputSpec) -> bool:
-    """By its content or, if that cannot be had, by its name."""
+def _is_list(spec: InputSpec, asks_servers: bool) -> bool:
+    """A stream's server may serve only once, so it is asked only if the name suggests a list."""
+    is_named_so = spec.suffix == "m3u" or "type=m3u" in spec.address
+    if spec.remote and not (asks_servers or is_named_so or spec.suffix in ("m3u8", "txt")):
+        return False
     try:
         return may_be_a_list(spec) and fetch_list(replace(spec, timeout=_LONGEST_LOOK)) is not None
     except InputError:
-        return spec.remote and (spec.suffix == "m3u" or "type=m3u" in spec.address)
+        return spec.remote and is_named_so

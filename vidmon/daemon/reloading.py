@@ -14,12 +14,13 @@ from vidmon.daemon.logs import set_up_logs
 from vidmon.daemon.supervisor.fleet import Supervisor
 from vidmon.daemon.web.listener import Listener
 from vidmon.errors import ConfigError
+from vidmon.source.protocols.segmented.documents import IS_A_LIST
 
 log = logging.getLogger(__name__)
 
 LISTS_EVERY = 3600.0
 _FIRST_RETRY, _LONGEST_RETRY = 5.0, 300.0
-_LOOK_EVERY = 2.0
+_LOOK_EVERY = 1.0
 
 
 class Reloader:
@@ -41,12 +42,16 @@ class Reloader:
             if wanted.is_set() or self._target != earlier:
                 wanted.clear()
                 await self._reload(supervisor, listener)
+            elif found := self._lists_among_streams(supervisor):
+                self._given = self._given.with_lists_at(found)
+                await self._read_lists(supervisor)
             elif self._given.lists and time.monotonic() >= self._lists_due:
                 await self._read_lists(supervisor)
 
     async def _reload(self, supervisor: Supervisor, listener: Listener) -> None:
         try:
             given = await asyncio.to_thread(self._read_config)
+            given = given.with_lists_at({each.model.spec.address for each in self._given.lists})
             config = await asyncio.to_thread(self._roster.read, given)
             await asyncio.to_thread(config.check_outputs)
             supervisor.crew.prepare(config.streams)
@@ -71,6 +76,10 @@ class Reloader:
         except ConfigError as error:
             self._roster.remarks, self._roster.has_failed = [str(error)], True
         self._after_reading()
+
+    def _lists_among_streams(self, supervisor: Supervisor) -> set[str]:
+        states = (supervisor.stream(each.model.name) for each in self._given.possible_lists)
+        return {s.stream.spec.address for s in states if s and s.reason == IS_A_LIST}
 
     def _after_reading(self) -> None:
         for remark in self._roster.remarks:

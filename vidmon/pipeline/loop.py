@@ -41,7 +41,10 @@ class Pipeline:
         model = settings.bliinds_model
         self._bliinds_model = BliindsModel.from_json(model) if model else None
         self._grids, self._scenes = GridTracker(), SceneWatcher()
-        self._watchers = {each: each.create(settings.tolerances(each.signal)) for each in DETECTORS}
+        asked = {rule.measure for rule in settings.active_rules}
+        asked |= {rule.provided[0] for rule in settings.active_rules if rule.provided}
+        wanted = (each for each in DETECTORS if each.signal in asked)
+        self._watchers = {each: each.create(settings.tolerances(each.signal)) for each in wanted}
         self._detected: dict[str, float | None] = {each.signal: None for each in DETECTORS}
         self._trail = Trail()
         self._seen: Observation | None = None
@@ -71,7 +74,7 @@ class Pipeline:
             heard=taken.heard,
             damage_signs=frame.totals.damage_signs,
         )
-        self._detected = {
+        self._detected |= {
             each.signal: watcher.watch(seen) for each, watcher in self._watchers.items()
         }
         self.window.add(frame.time, scene.shot, frame.gop_phase, values)

@@ -32,8 +32,11 @@ _SEAM = 0.25  # seconds between two segments that are only rounding
 def connect(visit: Visit) -> Connection:
     document = documents.first_document(visit)
     if visit.spec.takes_all:  # the longest period is the programme; the others are advertisements
-        main = max(parse(document).periods, key=lambda period: period.end - period.start)
-        return Connection(iter(()), False, visit.spec.timeout, variants=main.representations)
+        manifest = parse(document)
+        main = max(manifest.periods, key=lambda period: period.end - period.start)
+        return Connection(
+            iter(()), manifest.live, visit.spec.timeout, variants=main.representations
+        )
     presentation = _Presentation(visit, document)
     manifest, live = presentation.manifest, presentation.manifest.live
     if not live and visit.bookmark.was_live:

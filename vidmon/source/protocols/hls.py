@@ -3,6 +3,7 @@
 import re
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -27,7 +28,9 @@ def connect(visit: Visit) -> Connection:
         raise documents.ChannelListError(document)
     playlist, program = parse(document), spec.program
     if spec.takes_all:
-        return Connection(iter(()), False, spec.timeout, variants=playlist.variants)
+        return Connection(
+            iter(()), _is_live(visit, playlist), spec.timeout, variants=playlist.variants
+        )
     address = spec.location if spec.remote else document.address
     sound = None
     for _ in range(_DEEPEST_MASTER):
@@ -53,6 +56,14 @@ def connect(visit: Visit) -> Connection:
     if sound:
         items = with_soundtrack(items, visit, live, sound)
     return Connection(items, live, timeout, duration)
+
+
+def _is_live(visit: Visit, master: Playlist) -> bool:
+    for variant in master.variants[:_DEEPEST_MASTER]:
+        with suppress(InputError):  # that variant's own report will tell of it
+            address = documents.resolve(master.address, variant.name)
+            return not parse(documents.fetch_document(visit, address)).ended
+    return not master.ended and not master.variants
 
 
 def _sound_listing(master: str, reference: str, visit: Visit) -> Listing:

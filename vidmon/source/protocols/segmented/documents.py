@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from vidmon.net.reply import Reply
 
 MOST_BYTES = 16 << 20
+IS_A_LIST = "it is a list of channels, not one stream; in a configuration, give it as 'playlist'"
 _WHAT = "the playlist"
 
 
@@ -27,9 +28,7 @@ class Document:
 
 class ChannelListError(InputError):
     def __init__(self, document: Document) -> None:
-        super().__init__(
-            "it is a list of channels, not one stream; give it as 'playlist', or to the command"
-        )
+        super().__init__(IS_A_LIST)
         self.document = document
 
 
