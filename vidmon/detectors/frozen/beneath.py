@@ -4,38 +4,34 @@ A still speaker, or a quiet scene with a clock, looks much the same. What tells 
 began: all that was moving stopped between one frame and the next, and has not stirred since.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
 from vidmon.detectors.black import is_black
 from vidmon.detectors.declaration import Observation, Tolerances
-from vidmon.detectors.frozen.shots import is_dissolve, is_graphic
+from vidmon.detectors.frozen.shots import is_graphic
+from vidmon.detectors.frozen.stops import (
+    LIVELY,
+    STOOD,
+    Stop,
+    bare_cells,
+    find_stop,
+    is_coded_anew,
+    still_stands,
+)
 from vidmon.detectors.overlays import Mask, cover_of
-from vidmon.metrics.arrays import Doubles, Singles
-from vidmon.metrics.motion import CELL, Glimpse, Trail, change_between
-from vidmon.temporal.scenes import SAME_SHOT, Cells, correlation
+from vidmon.metrics.arrays import Singles
+from vidmon.metrics.motion import CELL, Trail, change_between
+from vidmon.temporal.scenes import correlation
 
-_STOOD, _STOOD_AT_MOST, _RAN = 1.2, 2.6, 1.6  # seconds
-_LIVELY = 9.0  # more than coding a frozen picture again changes a cell
-_MOVED, _WIDE = 3.0, 0.4  # levels; a share of the cells
-_NOISE = 0.36  # levels; more than coding a frozen picture again adds, less than a camera's own
-_FEWEST_MOVERS = 3
 _EXACT = 0.012  # share of points that differ
 _TICKER_WIDTH = 0.6
-
-
-class _Stop(NamedTuple):
-    found: Glimpse
-    movers: Mask
-    allowance: float
-    """How far the cells that were moving may stray."""
 
 
 class FreezeBeneath:
     def __init__(self, tolerances: Tolerances) -> None:
         self._allowed = tolerances.still
-        self._stop: _Stop | None = None
+        self._stop: Stop | None = None
         self._began: float | None = None
         self._repeats_since: float | None = None
         self._last_repeat = 0.0
@@ -45,26 +41,28 @@ class FreezeBeneath:
         self._began = now if self._began is None else self._began
         if trail.latest is None:
             return 0
-        if self._stop and _still_stands(self._stop, trail.latest):
+        if self._stop and still_stands(self._stop, trail.latest):
             return 1
-        if self._stop and _is_coded_anew(self._stop, trail):
+        if self._stop and is_coded_anew(self._stop, trail):
             self._stop = self._stop._replace(
                 found=trail.latest._replace(time=self._stop.found.time)
             )
             return 1
-        self._stop, earlier = None, trail.before(now - _STOOD)
-        times, changes = trail.since(now - _STOOD)
+        self._stop, earlier = None, trail.before(now - STOOD)
+        times, changes = trail.since(now - STOOD)
         cover = None
         if earlier and len(times) >= 5:
             way = change_between(earlier.points, trail.latest.points)
-            lively = np.maximum(changes.max(axis=0), way) > _LIVELY
+            lively = np.maximum(changes.max(axis=0), way) > LIVELY
             cover = cover_of(lively)
         if cover is None or cover.all() or not cover.any() or is_black(seen.scene):
             self._repeats_since = None
             return 0
-        self._stop = _find_stop(trail, now, cover)
+        self._stop = find_stop(trail, now, cover)
         if self._stop and is_graphic(seen.scene):
-            is_new = correlation(_cells(trail.kept[0], cover), _cells(trail.latest, cover)) < 0.5
+            is_new = (
+                correlation(bare_cells(trail.kept[0], cover), bare_cells(trail.latest, cover)) < 0.5
+            )
             if is_new or self._stop.movers.mean() < 0.15:
                 self._stop = None  # a card that was brought in, or a caption that has come to rest
         return float(bool(self._stop) or self._is_overdue(seen, cover, changes))
@@ -72,11 +70,11 @@ class FreezeBeneath:
     def _is_overdue(self, seen: Observation, cover: Mask, changes: Singles) -> bool:
         """Camera footage that repeats exactly under a ticker, though no stop was seen."""
         now, trail = seen.time, seen.trail
-        has_ticker = (changes.mean(axis=0) > _LIVELY).mean(axis=1).max() > _TICKER_WIDTH
+        has_ticker = (changes.mean(axis=0) > LIVELY).mean(axis=1).max() > _TICKER_WIDTH
         if has_ticker and _repeats_exactly(trail, now, cover) and not is_graphic(seen.scene):
             self._last_repeat = now
             self._repeats_since = (
-                now - _STOOD if self._repeats_since is None else self._repeats_since
+                now - STOOD if self._repeats_since is None else self._repeats_since
             )
         elif now - self._last_repeat > 1.5:
             self._repeats_since = None
@@ -94,116 +92,3 @@ def _repeats_exactly(trail: Trail, now: float, cover: Mask) -> bool:
     bare = np.kron(~cover, np.ones((CELL, CELL), bool))
     differs = (earlier.points != trail.latest.points)[: len(bare), : bare.shape[1]]
     return bool(differs[bare].mean() < _EXACT)
-
-
-def _still_stands(stop: _Stop, latest: Glimpse) -> bool:
-    if latest.points.shape != stop.found.points.shape:
-        return False
-    way = change_between(stop.found.points, latest.points)
-    cover = cover_of(way > _LIVELY)
-    # If nothing has run on after all, what passed for an overlay was the last of the motion.
-    is_in_doubt = 1.1 < latest.time - stop.found.time < 2
-    if cover is None or (is_in_doubt and not cover.any()):
-        return False
-    # Subtitles come and go, so they may lie on what was moving; but not on most of it.
-    bare = stop.movers & ~cover
-    return bool(2 * bare.sum() >= stop.movers.sum() and way[bare].mean() <= stop.allowance)
-
-
-def _is_coded_anew(stop: _Stop, trail: Trail) -> bool:
-    """A key frame may change every fine detail of a frozen picture, but all at once."""
-    assert trail.latest
-    changes = trail.since(trail.latest.time - 0.9)[1]
-    if trail.latest.points.shape != stop.found.points.shape or len(changes) < 8:
-        return False
-    pace = np.sort(changes[:, stop.movers].mean(axis=1))
-    then, now = (_cells(glimpse, ~stop.movers) for glimpse in (stop.found, trail.latest))
-    return bool(pace[-1] > max(5 * pace[-4], 1) and correlation(then, now) > 0.98)
-
-
-def _find_stop(trail: Trail, now: float, cover: Mask) -> _Stop | None:
-    times, changes = trail.since(now - _STOOD_AT_MOST - _RAN)
-    at = _steepest_fall(times, changes[:, ~cover].mean(axis=1), now)
-    if at is None:
-        return None
-    stopped = times[at]
-    first, last = trail.before(stopped - _RAN + 0.2), trail.before(stopped - 0.1)
-    settled = trail.before(stopped + 0.35)
-    if not (first and last and settled and trail.latest):
-        return None
-    run = [old for old in trail.kept if first.time <= old.time <= last.time]
-    ways = np.array([change_between(old.points, last.points) for old in run[::2]]).max(axis=0)
-    movers = (ways > max(_MOVED, 0.3 * np.sort(ways[~cover])[-_FEWEST_MOVERS:].min())) & ~cover
-    if movers.sum() < _FEWEST_MOVERS:
-        return None
-    allowance = 0.3 * float(ways[movers].mean())
-    drift = change_between(settled.points, trail.latest.points)[movers].mean()
-    pace = changes[:, movers].mean(axis=1)
-    if drift > allowance or not _is_abrupt(times - stopped, pace):
-        return None
-    is_local = movers.mean() < _WIDE
-    if is_local and (_noise(trail, cover) > _NOISE or _has_left(changes[: at + 1] * ~cover)):
-        return None
-    shown = [_cells(old, cover) for old in (*run, trail.latest)]
-    usual = np.median(pace[: at + 1][-12:])
-    is_cut = (
-        correlation(shown[-2], shown[-1]) < SAME_SHOT and pace[at - 2 : at + 2].max() > 2.5 * usual
-    )
-    if is_cut or is_dissolve(shown[::-2][::-1]) or _is_fade(shown[-5:]):
-        return None
-    return _Stop(trail.latest, movers, min(max(allowance, 1.5), 5))
-
-
-def _steepest_fall(times: Doubles, pace: Singles, now: float) -> int | None:
-    """The last frame that moved: where the sum of the motion stands highest over an even pace."""
-    if len(times) < 12 or now - times[0] < _STOOD + _RAN - 0.3:
-        return None
-    usual = np.minimum(pace, np.sort(pace)[-len(pace) // 5])  # a cut counts no more than motion
-    at = int(np.cumsum(usual - 0.6 * usual.mean()).argmax())
-    return at if at >= 4 and _STOOD <= now - times[at] <= _STOOD_AT_MOST else None
-
-
-def _is_abrupt(times: Doubles, pace: Singles) -> bool:
-    """`times` count from the stop. Whatever comes to rest by itself slows down first."""
-
-    def within(start: float, end: float) -> Singles:
-        return pace[(times > start) & (times <= end)]
-
-    early, late, at_last = within(-_RAN, -0.8), within(-0.8, 0), within(-0.17, 0)
-    next_, after = within(0, 0.3), within(0, _STOOD_AT_MOST)
-    if not (len(early) and len(next_)):
-        return False
-    return bool(
-        early.mean() >= 0.15 * late.mean()
-        and at_last.mean() >= 0.45 * late.mean()
-        and np.median(next_) <= 0.2 * at_last.mean()
-        and np.median(after) <= 0.08 * late.mean()
-    )
-
-
-def _noise(trail: Trail, cover: Mask) -> float:
-    """The least by which the bare picture has differed from itself in the last second."""
-    bare, recent = np.kron(~cover, np.ones((CELL, CELL), bool)), list(trail.kept)[-8:]
-    pairs = zip(recent, recent[2:], strict=False)
-    changes = (np.abs(new.points.astype(np.int16) - old.points) for old, new in pairs)
-    return min((float(c[: len(bare), : bare.shape[1]][bare].mean()) for c in changes), default=0)
-
-
-def _has_left(changes: Singles) -> bool:
-    """Whether what moved went out at an edge, leaving at most the exposure to settle."""
-    peaks = np.sort(changes.reshape(len(changes), -1), axis=1)[:, -_FEWEST_MOVERS:].min(axis=1)
-    last = changes[-1]
-    if peaks[-3:].max() < 0.3 * np.median(peaks[-20:]):
-        return True
-    rows, columns = (max(side // 7, 1) for side in last.shape)
-    return bool(last[rows:-rows, columns:-columns].max(initial=0) < 0.2 * peaks[-1])
-
-
-def _is_fade(run: list[Cells]) -> bool:
-    return bool(run[0].std() < 0.75 * run[-1].std() and correlation(run[0], run[-1]) > 0.95)
-
-
-def _cells(glimpse: Glimpse, cover: Mask) -> Cells:
-    rows, columns = cover.shape
-    points = glimpse.points[: rows * CELL, : columns * CELL].reshape(rows, CELL, columns, CELL)
-    return np.asarray(points.mean(axis=(1, 3), dtype=np.float32)[~cover])

@@ -1,0 +1,137 @@
+"""The moment at which all that was moving stopped, and whether it has stirred since."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vidmon.detectors.frozen.shots import is_dissolve
+from vidmon.detectors.overlays import Mask, cover_of
+from vidmon.metrics.arrays import Doubles, Singles
+from vidmon.metrics.motion import CELL, Glimpse, Trail, change_between
+from vidmon.temporal.scenes import SAME_SHOT, Cells, correlation
+
+STOOD, _STOOD_AT_MOST, _RAN = 1.2, 2.6, 1.6  # seconds
+LIVELY = 9.0  # more than coding a frozen picture again changes a cell
+_MOVED, _WIDE = 3.0, 0.4  # levels; a share of the cells
+_NOISE = 0.36  # levels; more than coding a frozen picture again adds, less than a camera's own
+_FEWEST_MOVERS = 3
+
+
+class Stop(NamedTuple):
+    found: Glimpse
+    movers: Mask
+    allowance: float
+    """How far the cells that were moving may stray."""
+
+
+def still_stands(stop: Stop, latest: Glimpse) -> bool:
+    if latest.points.shape != stop.found.points.shape:
+        return False
+    way = change_between(stop.found.points, latest.points)
+    cover = cover_of(way > LIVELY)
+    # If nothing has run on after all, what passed for an overlay was the last of the motion.
+    is_in_doubt = 1.1 < latest.time - stop.found.time < 2
+    if cover is None or (is_in_doubt and not cover.any()):
+        return False
+    # Subtitles come and go, so they may lie on what was moving; but not on most of it.
+    bare = stop.movers & ~cover
+    return bool(2 * bare.sum() >= stop.movers.sum() and way[bare].mean() <= stop.allowance)
+
+
+def is_coded_anew(stop: Stop, trail: Trail) -> bool:
+    """A key frame may change every fine detail of a frozen picture, but all at once."""
+    assert trail.latest
+    changes = trail.since(trail.latest.time - 0.9)[1]
+    if trail.latest.points.shape != stop.found.points.shape or len(changes) < 8:
+        return False
+    pace = np.sort(changes[:, stop.movers].mean(axis=1))
+    then, now = (bare_cells(glimpse, ~stop.movers) for glimpse in (stop.found, trail.latest))
+    return bool(pace[-1] > max(5 * pace[-4], 1) and correlation(then, now) > 0.98)
+
+
+def find_stop(trail: Trail, now: float, cover: Mask) -> Stop | None:
+    times, changes = trail.since(now - _STOOD_AT_MOST - _RAN)
+    at = _steepest_fall(times, changes[:, ~cover].mean(axis=1), now)
+    if at is None:
+        return None
+    stopped = times[at]
+    first, last = trail.before(stopped - _RAN + 0.2), trail.before(stopped - 0.1)
+    settled = trail.before(stopped + 0.35)
+    if not (first and last and settled and trail.latest):
+        return None
+    run = [old for old in trail.kept if first.time <= old.time <= last.time]
+    ways = np.array([change_between(old.points, last.points) for old in run[::2]]).max(axis=0)
+    movers = (ways > max(_MOVED, 0.3 * np.sort(ways[~cover])[-_FEWEST_MOVERS:].min())) & ~cover
+    if movers.sum() < _FEWEST_MOVERS:
+        return None
+    allowance = 0.3 * float(ways[movers].mean())
+    drift = change_between(settled.points, trail.latest.points)[movers].mean()
+    pace = changes[:, movers].mean(axis=1)
+    if drift > allowance or not _is_abrupt(times - stopped, pace):
+        return None
+    is_local = movers.mean() < _WIDE
+    if is_local and (_noise(trail, cover) > _NOISE or _has_left(changes[: at + 1] * ~cover)):
+        return None
+    shown = [bare_cells(old, cover) for old in (*run, trail.latest)]
+    usual = np.median(pace[: at + 1][-12:])
+    is_cut = (
+        correlation(shown[-2], shown[-1]) < SAME_SHOT and pace[at - 2 : at + 2].max() > 2.5 * usual
+    )
+    if is_cut or is_dissolve(shown[::-2][::-1]) or _is_fade(shown[-5:]):
+        return None
+    return Stop(trail.latest, movers, min(max(allowance, 1.5), 5))
+
+
+def _steepest_fall(times: Doubles, pace: Singles, now: float) -> int | None:
+    """The last frame that moved: where the sum of the motion stands highest over an even pace."""
+    if len(times) < 12 or now - times[0] < STOOD + _RAN - 0.3:
+        return None
+    usual = np.minimum(pace, np.sort(pace)[-len(pace) // 5])  # a cut counts no more than motion
+    at = int(np.cumsum(usual - 0.6 * usual.mean()).argmax())
+    return at if at >= 4 and STOOD <= now - times[at] <= _STOOD_AT_MOST else None
+
+
+def _is_abrupt(times: Doubles, pace: Singles) -> bool:
+    """`times` count from the stop. Whatever comes to rest by itself slows down first."""
+
+    def within(start: float, end: float) -> Singles:
+        return pace[(times > start) & (times <= end)]
+
+    early, late, at_last = within(-_RAN, -0.8), within(-0.8, 0), within(-0.17, 0)
+    next_, after = within(0, 0.3), within(0, _STOOD_AT_MOST)
+    if not (len(early) and len(next_)):
+        return False
+    return bool(
+        early.mean() >= 0.15 * late.mean()
+        and at_last.mean() >= 0.45 * late.mean()
+        and np.median(next_) <= 0.2 * at_last.mean()
+        and np.median(after) <= 0.08 * late.mean()
+    )
+
+
+def _noise(trail: Trail, cover: Mask) -> float:
+    """The least by which the bare picture has differed from itself in the last second."""
+    bare, recent = np.kron(~cover, np.ones((CELL, CELL), bool)), list(trail.kept)[-8:]
+    pairs = zip(recent, recent[2:], strict=False)
+    changes = (np.abs(new.points.astype(np.int16) - old.points) for old, new in pairs)
+    return min((float(c[: len(bare), : bare.shape[1]][bare].mean()) for c in changes), default=0)
+
+
+def _has_left(changes: Singles) -> bool:
+    """Whether what moved went out at an edge, leaving at most the exposure to settle."""
+    peaks = np.sort(changes.reshape(len(changes), -1), axis=1)[:, -_FEWEST_MOVERS:].min(axis=1)
+    last = changes[-1]
+    if peaks[-3:].max() < 0.3 * np.median(peaks[-20:]):
+        return True
+    rows, columns = (max(side // 7, 1) for side in last.shape)
+    return bool(last[rows:-rows, columns:-columns].max(initial=0) < 0.2 * peaks[-1])
+
+
+def _is_fade(run: list[Cells]) -> bool:
+    return bool(run[0].std() < 0.75 * run[-1].std() and correlation(run[0], run[-1]) > 0.95)
+
+
+def bare_cells(glimpse: Glimpse, cover: Mask) -> Cells:
+    rows, columns = cover.shape
+    points = glimpse.points[: rows * CELL, : columns * CELL].reshape(rows, CELL, columns, CELL)
+    return np.asarray(points.mean(axis=(1, 3), dtype=np.float32)[~cover])
