@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vidmon.detectors.declaration import Detector, Fault, Observation
+from vidmon.detectors.starvation import is_coarse
 from vidmon.metrics.arrays import Luma
 from vidmon.metrics.sharpness import Sharpness, sharpness
 from vidmon.temporal.scenes import Cells, correlation
@@ -20,13 +21,14 @@ _HEIGHTS, _SOFTEST_ON_PURPOSE = (576, 720, 1080), (0.34, 0.26, 0.18)
 _SOFT, _BEST_LEFT, _USUAL_LEFT = 0.66, 0.56, 0.64
 _MEMORY, _CHANGE = 2.6, 0.7  # seconds
 _SAME_SCENE = 0.5
-_STARVED = {"blockiness": (50, 101), "coding_quality": (-1, 55)}  # which have alerts of their own
+_RUINED, _POOR = 66, 48  # blockiness and coding quality that enlarging alone does not give
 
 
 class _Earlier(NamedTuple):
     time: float
     sharpness: Sharpness
     cells: Cells
+    is_starved: bool
 
 
 class _Blurry:
@@ -48,12 +50,12 @@ class _Blurry:
             self._limit = max(self._limit, min(0.72 * before, 1.15 * _SOFT))
         elif found.best < softest:
             self._limit = max(self._limit, 1.2 * softest)
-        self._recent.append(_Earlier(seen.time, found, seen.scene.cells))
+        self._recent.append(_Earlier(seen.time, found, seen.scene.cells, _is_starved(seen)))
         lately = [old.sharpness.best for old in self._recent if old.time > seen.time - _CHANGE]
         if min(lately) >= self._limit:
             self._limit = 0
-        scores = ((seen.values.get(name), span) for name, span in _STARVED.items())
-        is_starved = any(score is not None and low < score < high for score, (low, high) in scores)
+        starved = [old.is_starved for old in self._recent if old.time > seen.time - 2 * _CHANGE]
+        is_starved = 3 * sum(starved) > len(starved)
         return float(self._limit > 0 and not is_starved)
 
     def _sharpness_lost(self, now: Sharpness, seen: Observation) -> float | None:
@@ -72,6 +74,12 @@ class _Blurry:
         return float(best) if is_same else None
 
 
+def _is_starved(seen: Observation) -> bool:
+    blockiness, quality = (seen.values.get(name) for name in ("blockiness", "coding_quality"))
+    is_poor = quality is not None and quality < _POOR
+    return is_coarse(seen.coding) or is_poor or (blockiness or 0) > _RUINED
+
+
 def _middle(seen: Observation) -> Luma:
     """Clear of logos, tickers and bars."""
     (height, width), lit = seen.luma.shape, np.flatnonzero(~seen.scene.dark[::4].all(axis=0))
@@ -86,6 +94,7 @@ FAULT = Fault(
     "The picture has far less detail than its size promises",
     "Look at the camera's focus, or for a small feed that is being enlarged",
     "warning",
+    instead_of=("blocky", "low_quality", "fluctuating"),
     since_format_1=False,
 )
 DETECTOR = Detector("blurry", lambda _: _Blurry(), FAULT)

@@ -5,19 +5,19 @@ Motion makes them anywhere, and coarse coding as often on the grid of 8. The sig
 many standard deviations the first outnumber those, if they do so in both directions.
 """
 
-import math
 from collections import deque
 
 import numpy as np
 
 from vidmon.detectors.declaration import Detector, Fault, Observation
+from vidmon.detectors.starvation import is_coarse
 from vidmon.metrics.arrays import Doubles, Luma
 from vidmon.metrics.seams import Counts, seams
 
 _WINDOW, _APART = 2.5, 0.11  # seconds
 _FEWEST_SAMPLES = 8
 _LEAST, _MOST = -1, 3  # that one sample can say
-_COARSE, _POOR = {"h264": 39, "mpeg2video": 26, "mpeg1video": 26, "mpeg4": 26}, 52
+_POOR = 52
 _FORGETTING = 0.1
 _LINES_FOR_A_BORDER = 14
 
@@ -50,10 +50,8 @@ class _Smeared:
 
 
 def _is_starved(seen: Observation) -> bool:
-    """Too few bits leave whole macroblocks behind too. That has alerts of its own."""
-    quality, coding = seen.values.get("coding_quality"), seen.coding
-    is_coarse = (coding.quantiser or 0) >= _COARSE.get(coding.codec, math.inf)
-    return is_coarse or (quality is not None and quality < _POOR)
+    quality = seen.values.get("coding_quality")
+    return is_coarse(seen.coding) or (quality is not None and quality < _POOR)
 
 
 def _excess(counts: Counts, habit: Doubles) -> float:

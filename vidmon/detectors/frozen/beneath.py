@@ -4,7 +4,6 @@ A still speaker, or a quiet scene with a clock, looks much the same. What tells 
 began: all that was moving stopped between one frame and the next, and has not stirred since.
 """
 
-
 import numpy as np
 
 from vidmon.detectors.black import is_black

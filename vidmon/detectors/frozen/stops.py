@@ -12,8 +12,8 @@ from vidmon.temporal.scenes import SAME_SHOT, Cells, correlation
 
 STOOD, _STOOD_AT_MOST, _RAN = 1.2, 2.6, 1.6  # seconds
 LIVELY = 9.0  # more than coding a frozen picture again changes a cell
-_MOVED, _WIDE = 3.0, 0.4  # levels; a share of the cells
-_NOISE = 0.36  # levels; more than coding a frozen picture again adds, less than a camera's own
+_MOVED, _WIDE = 3.0, 0.3  # levels; a share of the cells
+_NOISE, _NOISE_OF_DETAIL = 0.3, 0.035  # more than coding a frozen picture again adds
 _FEWEST_MOVERS = 3
 
 
@@ -70,7 +70,7 @@ def find_stop(trail: Trail, now: float, cover: Mask) -> Stop | None:
     if drift > allowance or not _is_abrupt(times - stopped, pace):
         return None
     is_local = movers.mean() < _WIDE
-    if is_local and (_noise(trail, cover) > _NOISE or _has_left(changes[: at + 1] * ~cover)):
+    if is_local and (_is_noisy(trail, cover) or _has_left(changes[: at + 1] * ~cover)):
         return None
     shown = [bare_cells(old, cover) for old in (*run, trail.latest)]
     usual = np.median(pace[: at + 1][-12:])
@@ -101,20 +101,23 @@ def _is_abrupt(times: Doubles, pace: Singles) -> bool:
     next_, after = within(0, 0.3), within(0, _STOOD_AT_MOST)
     if not (len(early) and len(next_)):
         return False
+    # Motion may happen to be slow at that moment. Then it must end from one frame to the next.
+    is_dead = at_last.mean() >= 0.9 and next_.mean() <= 0.06 * at_last.mean()
     return bool(
         early.mean() >= 0.15 * late.mean()
-        and at_last.mean() >= 0.45 * late.mean()
+        and at_last.mean() >= (0.15 if is_dead else 0.45) * late.mean()
         and np.median(next_) <= 0.2 * at_last.mean()
         and np.median(after) <= 0.08 * late.mean()
     )
 
 
-def _noise(trail: Trail, cover: Mask) -> float:
-    """The least by which the bare picture has differed from itself in the last second."""
+def _is_noisy(trail: Trail, cover: Mask) -> bool:
+    """Whether the bare picture has never nearly repeated in the last second."""
     bare, recent = np.kron(~cover, np.ones((CELL, CELL), bool)), list(trail.kept)[-8:]
-    pairs = zip(recent, recent[2:], strict=False)
-    changes = (np.abs(new.points.astype(np.int16) - old.points) for old, new in pairs)
-    return min((float(c[: len(bare), : bare.shape[1]][bare].mean()) for c in changes), default=0)
+    shown = [old.points[: len(bare), : bare.shape[1]][bare].astype(np.int16) for old in recent]
+    changes = (np.abs(new - old).mean() for old, new in zip(shown, shown[2:], strict=False))
+    detail = np.abs(np.diff(shown[-1])).mean()
+    return bool(min(changes, default=0) > _NOISE + _NOISE_OF_DETAIL * detail)
 
 
 def _has_left(changes: Singles) -> bool:
