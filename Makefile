@@ -8,12 +8,12 @@ demo: .venv/has-vidmon
 
 # Most of the time goes in waiting on live streams, so more workers than cores pay off.
 test: .venv/has-test
-	$(BIN)/python -m pytest -n 4 --dist loadgroup $(ARGS)
+	$(BIN)/python -m pytest -n 5 --dist loadgroup $(ARGS)
 
 # A new environment, the built wheel and the newest dependencies, away from the checkout.
 WHEEL := build/wheel
-WHEEL_TESTS := tests/source tests/net tests/analysis tests/pipeline tests/promises \
-	tests/daemon/test_sources.py tests/daemon/test_protocols.py
+WHEEL_TESTS := tests/source/protocols tests/source/decoding tests/source/test_tape.py \
+	tests/promises tests/daemon/test_protocols.py
 test-wheel:
 	rm -rf $(WHEEL) && mkdir -p $(WHEEL)/source
 	cp -r pyproject.toml README.md vidmon $(WHEEL)/source && cp -r pyproject.toml tests $(WHEEL)

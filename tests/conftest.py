@@ -29,6 +29,11 @@ def pytest_configure(config):
         warm_up()
 
 
+def pytest_collection_modifyitems(items):
+    """Tests that wait on live streams go first, so that the others fill their pauses."""
+    items.sort(key=lambda item: not item.nodeid.startswith(("tests/daemon", "tests/shipping")))
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     return needs.shared_data()

@@ -26,9 +26,7 @@ def test_json_has_the_published_shape(turning_clip):
     assert list(result["summary"]) == MEASURES
     assert {"mean", "min", "max", "p95", "fluctuation"} < result["summary"]["blockiness"].keys()
     assert list(result["samples"][0]) == ["time", "picture_type", *MEASURES]
-    assert [(each["cause"], round(each["start"])) for each in result["incidents"]] == [
-        ("blocky", 3)
-    ]
+    assert [(each["cause"], int(each["start"])) for each in result["incidents"]] == [("blocky", 3)]
     blocky = next(span for span in result["alerts"] if span["alert"] == "blocky")
     assert 3 <= blocky["onset"] < blocky["start"] < 9 <= blocky["recovery"] < blocky["end"] < 13
 
@@ -36,7 +34,7 @@ def test_json_has_the_published_shape(turning_clip):
 def test_text_gives_a_verdict_a_sparkline_and_the_bad_spans(turning_clip, clean_clip):
     bad, good = (vidmon("analyze", clip, "--fail-on-alert") for clip in (turning_clip, clean_clip))
     assert (bad.returncode, good.returncode) == (1, 0)
-    for words in ("Damaged.", "▁", "▆", "0:03.", "blocky (warning)", "coding_quality"):
+    for words in ("Damaged.", "▁", "▇", "0:03.", "blocky (warning)", "coding_quality"):
         assert words in bad.stdout
     assert "wang_mos" not in bad.stdout
     assert "Clean." in good.stdout

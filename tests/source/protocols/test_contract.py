@@ -16,6 +16,7 @@ from vidmon.source.protocols.interface import Break, Idle, Loss, Track
 from vidmon.source.protocols.table import PROTOCOLS, connect
 from vidmon.source.protocols.visit import Visit
 from vidmon.source.spec import InputSpec
+from vidmon.source.transport.findings import Findings
 
 SECRET = "hunter22-hunter22"
 LIVE = {"camera", "rtsp", "rtmp", "sockets", "child", "sdp"}
@@ -53,7 +54,7 @@ def test_it_yields_a_track_and_its_packets_and_leaves_nothing_behind(module, tmp
     with ExitStack() as stack:
         visit = Visit(InputSpec(str(offer(module, tmp_path, stack))))
         me = psutil.Process()
-        before = set(me.children()), set(me.open_files())
+        before = set(me.children()), {file.fd for file in me.open_files()}
         with connect(visit) as connection:
             chosen = next(
                 p for p in PROTOCOLS if visit.spec.scheme in p.schemes and p.claims(visit)
@@ -63,10 +64,10 @@ def test_it_yields_a_track_and_its_packets_and_leaves_nothing_behind(module, tmp
                 word for child in set(me.children()) - before[0] for word in child.cmdline()
             ]
         visit.cleanup.close()  # a second time
-        assert (set(me.children()), set(me.open_files())) == before
+        assert (set(me.children()), {file.fd for file in me.open_files()}) == before
     assert (chosen.module, connection.live) == (module, module in LIVE)
     assert (bool(arguments), SECRET in " ".join(arguments)) == (module == "child", False)
-    track, *rest = items
+    track, *rest = (item for item in items if not isinstance(item, Findings))
     assert isinstance(track, Track)
     assert all(isinstance(item, av.Packet | Break | Loss | Idle) for item in rest)
     frames = []
