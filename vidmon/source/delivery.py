@@ -35,6 +35,8 @@ class Delivery:
             self.download_seconds += seconds
 
     def __add__(self, later: "Delivery") -> "Delivery":
+        if self.transport is None and not self.segments:
+            return later
         both = [each for each in (self.transport, later.transport) if each]
         return Delivery(
             sum(both, Findings()) if both else None,

@@ -148,7 +148,8 @@ class StreamState:
             since = min(last_good, change.onset) if change.state == "firing" else change.onset
             self._announce(change, Circumstances(ago=now - since), self.reason)
         if not self.trend or int(now) > int(self.trend[-1][0]):
-            self.trend.append((now, self.view.blockiness if self.view else None))
+            score = self.view.blockiness if self.view else None
+            self.trend.append((now, score and round(score, 1)))
 
     def reconfigure(self, stream: Stream, now: float) -> None:
         """An alert stays open only if its rule, and the source it is about, are the same."""

@@ -46,7 +46,7 @@ def describe(state: StreamOverview) -> dict[str, Any]:
         "blockiness_thresholds": [rule.threshold for rule in rules if rule.measure == HEADLINE],
         "window": state.stream.settings.window,
         "measures": {name: vars(s) for name, s in view.summaries.items()} if view else {},
-        "trend": [(round(at - now, 1), score and round(score, 1)) for at, score in state.trend],
+        "trend": [(round(at - now, 1), score) for at, score in state.trend],
         "counts": {name: counts[name] for name in _COUNTS},
         "missing_seconds": round(state.missing_seconds, 3),
         "transport": delivery.transport and delivery.transport.by_name,

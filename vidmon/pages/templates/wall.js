@@ -36,7 +36,7 @@ function filter() {
 let watched = [];
 
 function renew() {
-  filter();
+  if (search.value || faultsOnly.checked) filter();
   for (const image of watched.filter((image) => !image.isConnected)) {
     watcher.unobserve(image);
     inView.delete(image);
