@@ -67,7 +67,7 @@ def main() -> None:
         name: f"tcp://127.0.0.1:{server.getsockname()[1]}"
         for name, server in (("long", long), ("flapping", flapping))
     }
-    seen: dict[str, list[Usage]] = {"Day of video": [], "Reconnections": [], "Supervisor": []}
+    seen: dict[str, list[Usage]] = {"Long connection": [], "Reconnections": [], "Supervisor": []}
     with (
         tempfile.TemporaryDirectory() as folder,
         Daemon(Path(folder), streams, defaults={"rate": 1, "timeout": 60}) as daemon,
@@ -80,7 +80,7 @@ def main() -> None:
             if number % 500 == 499:
                 daemon.wait(lambda: daemon.status("long")["counts"]["frames"] > number - 3000, 600)
             if number in (round(_WARM_UP * frames), frames - 1):
-                seen["Day of video"].append(usage(workers[0]))
+                seen["Long connection"].append(usage(workers[0]))
 
         def one_long_connection() -> None:
             with long.accept()[0] as client:
