@@ -5,13 +5,14 @@ import time
 from typing import Any
 
 from vidmon.alerts.record import Record
+from vidmon.alerts.rules import SEVERITIES
 from vidmon.daemon.overview import Fleet, StreamOverview, Unwatched
 from vidmon.metrics.table import HEADLINE
 from vidmon.source.delivery import SEGMENT_RESULTS
 
 SCHEMA = 1
 _STATES = ("down", "alerting", "connecting", "ok")
-_SEVERITIES = ("critical", "warning", "info")
+_WORST_FIRST = SEVERITIES[::-1]
 _COUNTS = ("frames", "corrupt_frames", "samples", "dropped", "reconnects")
 _MOST_ALERTS = 200
 
@@ -23,7 +24,7 @@ def describe_all(fleet: Fleet) -> list[dict[str, Any]]:
 
 def describe(state: StreamOverview) -> dict[str, Any]:
     view, counts, now = state.view, state.counts, time.monotonic()
-    firing = sorted(state.open_alerts.values(), key=lambda r: _SEVERITIES.index(r["severity"]))
+    firing = sorted(state.open_alerts.values(), key=lambda r: _WORST_FIRST.index(r["severity"]))
     rules = state.stream.settings.active_rules
     delivery, downloads = state.delivery, state.delivery.downloads.total()
     segments = {result: delivery.segments[result] for result in SEGMENT_RESULTS}
@@ -78,7 +79,7 @@ def _word(state: StreamOverview) -> str:
 
 
 def _rank(stream: dict[str, Any]) -> tuple[int, int, float, str]:
-    severity = _SEVERITIES.index(stream["firing"][0]["severity"]) if stream["firing"] else 0
+    severity = _WORST_FIRST.index(stream["firing"][0]["severity"]) if stream["firing"] else 0
     mean = stream["measures"].get(HEADLINE, {}).get("mean") or 0
     # In bands, so that the cards of the wall do not trade places at every refresh.
     return _STATES.index(stream["state"]), severity, -(mean // 25), stream["name"]

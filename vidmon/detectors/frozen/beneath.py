@@ -8,22 +8,22 @@ import numpy as np
 
 from vidmon.detectors.black import is_black
 from vidmon.detectors.declaration import Observation, Tolerances
-from vidmon.detectors.frozen.shots import is_graphic
+from vidmon.detectors.frozen.shots import EXACT, is_graphic
 from vidmon.detectors.frozen.stops import (
     LIVELY,
     STOOD,
     Stop,
     bare_cells,
+    bare_points,
     find_stop,
     is_coded_anew,
     still_stands,
 )
 from vidmon.detectors.overlays import Mask, cover_of
 from vidmon.metrics.arrays import Singles
-from vidmon.metrics.motion import CELL, Trail, change_between
+from vidmon.metrics.motion import Trail, change_between
 from vidmon.temporal.scenes import correlation
 
-_EXACT = 0.012  # share of points that differ
 _TICKER_WIDTH = 0.6
 
 
@@ -88,6 +88,5 @@ def _repeats_exactly(trail: Trail, now: float, cover: Mask) -> bool:
     assert trail.latest
     if earlier is None:
         return False
-    bare = np.kron(~cover, np.ones((CELL, CELL), bool))
-    differs = (earlier.points != trail.latest.points)[: len(bare), : bare.shape[1]]
-    return bool(differs[bare].mean() < _EXACT)
+    old, new = bare_points([earlier, trail.latest], cover)
+    return bool((old != new).mean() < EXACT)

@@ -6,6 +6,8 @@ from vidmon.temporal.scenes import SAME_SHOT, Cells, Scene, correlation
 
 STILL_WORST_CELL = 6.0
 """What coding a frozen picture again may change."""
+EXACT = 0.012
+"""The share of points that differ in a repeat. A quiet camera, thinly coded, changes 3% or more."""
 _GRAPHIC_SHARE, _GRAPHIC_SHADES, _SUBJECT = 0.6, 8, 0.1
 
 

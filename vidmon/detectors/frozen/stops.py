@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vidmon.detectors.frozen.shots import is_dissolve
 from vidmon.detectors.overlays import Mask, cover_of
@@ -111,10 +112,15 @@ def _is_abrupt(times: Doubles, pace: Singles) -> bool:
     )
 
 
+def bare_points(glimpses: list[Glimpse], cover: Mask) -> list[NDArray[np.uint8]]:
+    """The points of each glimpse that lie outside the covered cells."""
+    bare = np.kron(~cover, np.ones((CELL, CELL), bool))
+    return [glimpse.points[: len(bare), : bare.shape[1]][bare] for glimpse in glimpses]
+
+
 def _is_noisy(trail: Trail, cover: Mask) -> bool:
     """Whether the bare picture has never nearly repeated in the last second."""
-    bare, recent = np.kron(~cover, np.ones((CELL, CELL), bool)), list(trail.kept)[-8:]
-    shown = [old.points[: len(bare), : bare.shape[1]][bare].astype(np.int16) for old in recent]
+    shown = [points.astype(np.int16) for points in bare_points(list(trail.kept)[-8:], cover)]
     changes = (np.abs(new - old).mean() for old, new in zip(shown, shown[2:], strict=False))
     detail = np.abs(np.diff(shown[-1])).mean()
     return bool(min(changes, default=0) > _NOISE + _NOISE_OF_DETAIL * detail)

@@ -13,11 +13,16 @@ import numpy as np
 
 from vidmon.detectors.black import is_black
 from vidmon.detectors.declaration import Observation, Tolerances
-from vidmon.detectors.frozen.shots import STILL_WORST_CELL, is_dissolve, is_graphic, motion_between
+from vidmon.detectors.frozen.shots import (
+    EXACT,
+    STILL_WORST_CELL,
+    is_dissolve,
+    is_graphic,
+    motion_between,
+)
 from vidmon.temporal.scenes import SAME_SHOT, Cells, Points, Scene, correlation
 
 _STILL_MEAN_CELL = 1.2  # what coding a frozen picture again may change
-_EXACT = 0.012  # share of points that differ; a quiet camera, thinly coded, changes 3% or more
 _NEARLY = 0.3  # mean difference; coding a frozen picture at short intervals may never settle
 # Even a live camera's B-frames may repeat their neighbours. Seconds, or fewer with enough frames.
 _APART, _APART_WITH_FRAMES, _FRAMES_APART = 0.35, 0.19, 5
@@ -134,10 +139,7 @@ class WholeFreeze:
             if lenient and np.abs(change).mean() < _NEARLY:
                 return True
             apart = _APART_WITH_FRAMES if seen.frame - earlier.frame >= _FRAMES_APART else _APART
-            if (
-                seen.time - earlier.time >= apart
-                and np.count_nonzero(change) < _EXACT * change.size
-            ):
+            if seen.time - earlier.time >= apart and np.count_nonzero(change) < EXACT * change.size:
                 return True
         return False
 
