@@ -71,8 +71,7 @@ def test_dct_step(picture, slope):
 @given(pictures())
 def test_grid_profiles(picture):
     luma = picture.luma
-    columns, rows = np.zeros(luma.shape[1], np.uint16), np.zeros(luma.shape[0], np.uint32)
-    grid._count_boundaries(luma, columns, rows)
+    columns, rows = grid.boundary_counts(luma)
     np.testing.assert_array_equal(columns, plain.boundary_counts(luma[2:-1]))
     np.testing.assert_array_equal(rows, plain.boundary_counts(luma.T))
 
@@ -84,7 +83,7 @@ def test_network(picture, patch):
     expected = plain.description(
         luma[top : top + 49, left : left + 49], net.weights, network.LAYERS
     )
-    np.testing.assert_allclose(net.read(luma).descriptions[patch], expected, atol=1e-4)
+    np.testing.assert_allclose(net.read(luma).descriptions[patch], expected, atol=0.01)
 
 
 def test_bliinds_features():

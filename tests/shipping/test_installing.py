@@ -46,10 +46,9 @@ def install(folder, requirement):
 def test_from_a_wheel_that_cannot_hold_its_kernels(tmp_path, source, clean_clip):
     run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, source)
     command, package = install(tmp_path / "env", *tmp_path.glob("*.whl"))
-    # Root ignores permissions, so files stand where the caches would go.
-    for folder in ("metrics", "metrics/papers", "metrics/learned", "source/transport"):
-        shutil.rmtree(package / folder / "__pycache__", ignore_errors=True)
-        (package / folder / "__pycache__").touch()
+    # Root ignores permissions, so a file stands where the cache would go.
+    shutil.rmtree(package / "kernels" / "__pycache__", ignore_errors=True)
+    (package / "kernels" / "__pycache__").touch()
     unwritable = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(clean_clip))
     env = unwritable | {"TMPDIR": str(tmp_path), "PYTHONPATH": "", "NUMBA_CACHE_DIR": ""}
 

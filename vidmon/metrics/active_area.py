@@ -89,7 +89,9 @@ def _row_differences(luma: Luma) -> tuple[int, int]:
     neighbours = same_field = 0
     for y in range(0, luma.shape[0] - 2, 7):  # a step that meets every row of a block
         first, second, third = luma[y], luma[y + 1], luma[y + 2]
+        near = far = np.int32(0)
         for x in range(luma.shape[1]):
-            neighbours += max(first[x], second[x]) - min(first[x], second[x])
-            same_field += max(first[x], third[x]) - min(first[x], third[x])
+            near = np.int32(near + abs(np.int32(np.int32(first[x]) - np.int32(second[x]))))
+            far = np.int32(far + abs(np.int32(np.int32(first[x]) - np.int32(third[x]))))
+        neighbours, same_field = neighbours + int(near), same_field + int(far)
     return neighbours, same_field

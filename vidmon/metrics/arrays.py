@@ -1,6 +1,7 @@
 """Names for the arrays that metrics pass around, and the files that hold fitted ones."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,23 +14,17 @@ _CACHE_LINE = 64
 
 
 def packed(luma: Luma) -> Luma:
-    """Contiguous and read-only: the one array type that kernels are compiled for."""
-    view = np.ascontiguousarray(luma).view()
-    view.flags.writeable = False
-    return view
+    """Kernels that take rows as vectors need them to follow one another in memory."""
+    return np.ascontiguousarray(luma)
 
 
-def aligned(values: NDArray[np.floating]) -> Singles:
-    """A float32 copy that starts on a cache line, so that no vector load straddles two."""
-    spare = np.empty(values.size + _CACHE_LINE // 4, np.float32)
-    start = -spare.ctypes.data % _CACHE_LINE // 4
+def aligned(values: NDArray[Any], kind: type[np.generic] = np.float32) -> NDArray[Any]:
+    """A copy that starts on a cache line, so that no vector load straddles two."""
+    spare = np.empty(values.size + _CACHE_LINE, kind)
+    start = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
     copy = spare[start : start + values.size].reshape(values.shape)
     copy[...] = values
     return copy
-
-
-def scratch(*shape: int) -> Singles:
-    return aligned(np.zeros(shape, np.float32))
 
 
 def read_weights(path: Path) -> dict[str, Singles]:

@@ -1,4 +1,4 @@
-"""Sixteen neighbouring blocks at a time, one in each lane: arrays of (row, column, lane).
+"""Eight neighbouring blocks at a time, one in each lane: by row, column and lane.
 
 A kernel so reads like the formula for one block, and nothing has to cross between lanes.
 """
@@ -6,40 +6,27 @@ A kernel so reads like the formula for one block, and nothing has to cross betwe
 import numpy as np
 
 from vidmon.kernels import step
+from vidmon.kernels.lanes import WIDTH, deal
 from vidmon.metrics.arrays import Luma, Singles
-from vidmon.metrics.lanes import WIDTH, deal, load, repeat, store, zeros
 
 
 @step
-def gather(luma: Luma, top: int, left: int, blocks: Singles) -> None:
+def gather(luma: Luma, top: int, left: int, side: int, blocks: Singles) -> None:
     """Blocks of 8x8 or 16x16, rightwards from a corner. Lanes past the edge hold rubbish."""
-    side, width = len(blocks), luma.shape[1]
+    width = luma.shape[1]
     for y in range(side):
-        start = (top + y) * width + left
+        start, at = (top + y) * width + left, y * side * WIDTH
         if start + side * WIDTH > luma.size:  # a whole load would leave the picture's memory
-            for x in range(min(side * WIDTH, width - left)):
-                blocks[y, x % side, x // side] = np.float32(luma[top + y, left + x])
+            for x in range(side * WIDTH):
+                pixel = luma[top + y, min(left + x, width - 1)]
+                blocks[at + x % side * WIDTH + x // side] = np.float32(pixel)
         elif side == 8:
-            deal(luma, start, blocks, y * side * WIDTH, 8)
+            deal(luma, start, blocks, at, 8)
         else:
-            deal(luma, start, blocks, y * side * WIDTH, 16)
+            deal(luma, start, blocks, at, 16)
 
 
-@step
-def transform(matrix: Singles, blocks: Singles, out: Singles, sizes: tuple[int, int, int]) -> None:
-    """`out = (matrix @ block).T`, so two in a row make a 2-D transform.
-
-    `sizes` are those of the product, with rows in fours. As constants they let the loops unroll.
-    """
-    rows, depth, columns = sizes
-    for column in range(columns):
-        for row in range(0, rows, 4):
-            a = b = c = d = zeros()
-            for k in range(depth):
-                values = load(blocks, (k * columns + column) * WIDTH)
-                a += repeat(matrix, row * depth + k) * values
-                b += repeat(matrix, (row + 1) * depth + k) * values
-                c += repeat(matrix, (row + 2) * depth + k) * values
-                d += repeat(matrix, (row + 3) * depth + k) * values
-            for n, total in enumerate((a, b, c, d)):
-                store(out, (column * rows + row + n) * WIDTH, total)
+def with_spare_lanes(*shape: int) -> tuple[Singles, Singles]:
+    """An array whose rows hold whole lanes, and the part of it that has this shape."""
+    roomy = np.empty((*shape[:-1], -(-shape[-1] // WIDTH) * WIDTH), np.float32)
+    return roomy, roomy[..., : shape[-1]]

@@ -57,9 +57,15 @@ class Grid:
 
 def find_grid(luma: Luma, top: int = 0, left: int = 0) -> Grid:
     """The grid of a packed picture whose corner is at (`top`, `left`) in its frame."""
-    columns, rows = np.zeros(luma.shape[1], np.uint16), np.zeros(luma.shape[0], np.uint32)
-    _count_boundaries(luma, columns, rows)
+    columns, rows = boundary_counts(luma)
     return Grid(_find_axis(columns, left), _find_axis(rows, top))
+
+
+def boundary_counts(luma: Luma) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+    """For each column, and for each row."""
+    rows, columns = (np.zeros(side, np.uint32) for side in luma.shape)
+    _count_boundaries(luma, np.zeros(len(columns), np.uint8), columns, rows)
+    return columns, rows
 
 
 class GridTracker:
@@ -101,42 +107,43 @@ class _SteadyAxis:
             self.held, self._rival_votes, self._unconfirmed = seen, 0, 0
 
 
-def _find_axis(counts: NDArray[np.unsignedinteger], start: int) -> GridAxis:
+def _find_axis(counts: NDArray[np.uint32], start: int) -> GridAxis:
     length = len(counts)
-    if length < _SHORTEST_PROFILE or not counts.any():
+    if length < _SHORTEST_PROFILE:
         return GridAxis()
-    profile = counts.astype(np.float64)
-    profile[2:-1] -= profile[2:-1].mean()
     size, periods, harmonics, shares = _search_plan(length)
-    spectrum = np.abs(np.fft.rfft(profile, size))[: size // 2]
-    bands = np.sort(spectrum.reshape(-1, _NOISE_BAND * _PADDING), axis=1)
-    noise = bands[:, bands.shape[1] // 2] + 1e-3 * spectrum.max() + 1e-9
-    # Noise has a Rayleigh magnitude, whose mean and deviation are these multiples of its median.
-    deviations = (spectrum / np.repeat(noise, bands.shape[1]) - 1.064) / 0.556
-    strengths = np.einsum("ij,ij->i", deviations[harmonics], shares)
-    best = int(strengths.argmax())
-    confidence = round(float(1 - 0.5 ** (max(strengths[best], 0) / _FOUND)), 3)
+    padded = np.zeros(size)
+    if not _centre(counts, padded):
+        return GridAxis()
+    profile, spectrum = padded[:length], np.abs(np.fft.rfft(padded)[: size // 2])
+    bands = np.sort(spectrum.reshape(-1, _NOISE_BAND * _PADDING))
+    best, strength = _strongest_comb(spectrum, bands, harmonics, shares)
+    confidence = round(1 - 0.5 ** (max(strength, 0) / _FOUND), 3)
     if confidence < 0.5:
         return GridAxis(confidence=confidence)
     period = float(periods[best])
     if abs(period - round(period)) * length / period < period / 4:
         # Four-pixel transforms sit inside eight-pixel blocks.
         whole = BLOCK if round(period) == 4 else round(period)
-        folded = np.bincount((np.arange(length) + start) % whole, profile)
-        return GridAxis(whole, int(folded.argmax()), confidence)
+        return GridAxis(whole, _fullest_phase(profile, start, whole), confidence)
     turn = np.angle(profile @ np.exp(2j * np.pi * (np.arange(length) + start) / period))
     return GridAxis(round(period, 2), round(float(turn / (2 * np.pi) % 1 * period), 1), confidence)
 
 
 @lru_cache(maxsize=8)
-def _search_plan(length: int) -> tuple[int, Doubles, NDArray[np.int64], Doubles]:
-    """The FFT's size; the periods to try; their harmonics' bins, and the share of each."""
+def _search_plan(length: int) -> tuple[int, Doubles, NDArray[np.uint32], Doubles]:
+    """The FFT's size; the periods to try; their harmonics' bins (0 for none) and shares."""
     size = _PADDING * max(1 << (length - 1).bit_length(), 2 * _NOISE_BAND)
     fundamentals = np.arange(2 * size // _PERIODS[1], 2 * size // _PERIODS[0] + 1) / 2
     bins = np.rint(fundamentals[:, None] * np.arange(1, _HARMONICS + 1)).astype(np.int64)
     heard = bins < size // 2 - _PADDING  # the highest frequency belongs to interlace and dither
     shares = heard / np.sqrt(heard.sum(axis=1, keepdims=True))
-    return size, size / fundamentals, np.where(heard, bins, 0), shares
+    return (
+        size,
+        size / fundamentals,
+        np.where(heard, bins, 0).astype(np.uint32),
+        shares[:, 0].copy(),
+    )
 
 
 @step
@@ -147,7 +154,10 @@ def _stands_out(a: int, b: int, c: int, d: int) -> bool:
 
 
 @kernel
-def _count_boundaries(luma: Luma, columns: NDArray[np.uint16], rows: NDArray[np.uint32]) -> None:
+def _count_boundaries(
+    luma: Luma, band: Luma, columns: NDArray[np.uint32], rows: NDArray[np.uint32]
+) -> None:
+    """`band` counts for a few rows at a time, in bytes, which vectorise best."""
     height, width = luma.shape
     for y in range(2, height - 1):
         a, b, c, d = luma[y - 2], luma[y - 1], luma[y], luma[y + 1]
@@ -156,4 +166,54 @@ def _count_boundaries(luma: Luma, columns: NDArray[np.uint16], rows: NDArray[np.
             count = np.uint16(count + _stands_out(a[x], b[x], c[x], d[x]))
         rows[y] = count
         for x in range(width - 3):
-            columns[x + 2] += _stands_out(c[x], c[x + 1], c[x + 2], c[x + 3])
+            band[x] += _stands_out(c[x], c[x + 1], c[x + 2], c[x + 3])
+        if y % 128 == 0 or y == height - 2:
+            for x in range(width - 3):
+                columns[x + 2] += band[x]
+                band[x] = 0
+
+
+@kernel
+def _centre(counts: NDArray[np.uint32], profile: Doubles) -> int:
+    """Takes their mean from those that can be counted, and gives their sum."""
+    total = 0
+    for count in counts:
+        total += count
+    for at in range(2, len(counts) - 1):
+        profile[at] = counts[at] - total / (len(counts) - 3)
+    return total
+
+
+@kernel
+def _strongest_comb(
+    spectrum: Doubles, sorted_bands: Doubles, harmonics: NDArray[np.uint32], shares: Doubles
+) -> tuple[int, float]:
+    """Which period stands highest over the noise, and by how many deviations."""
+    width, highest = sorted_bands.shape[1], 0.0
+    for band in sorted_bands:
+        highest = max(highest, band[-1])
+    for number, band in enumerate(sorted_bands):
+        noise = band[width // 2] + 1e-3 * highest + 1e-9
+        # Noise has a Rayleigh magnitude, with these multiples of its median as mean and deviation.
+        for at in range(number * width, (number + 1) * width):
+            spectrum[at] = (spectrum[at] / noise - 1.064) / 0.556
+    best, strongest, spectrum[0] = 0, -np.inf, 0
+    for period in range(len(harmonics)):
+        total = 0.0
+        for harmonic in range(_HARMONICS):
+            total += spectrum[harmonics[period, harmonic]]
+        if total * shares[period] > strongest:
+            best, strongest = period, total * shares[period]
+    return best, strongest
+
+
+@kernel
+def _fullest_phase(profile: Doubles, start: int, period: int) -> int:
+    best, fullest = 0, -np.inf
+    for phase in range(period):
+        total, at = 0.0, (phase - start) % period
+        while at < len(profile):
+            total, at = total + profile[at], at + period
+        if total > fullest:
+            best, fullest = phase, total
+    return best

@@ -26,10 +26,8 @@ def seams(new: Luma, old: Luma) -> list[Counts]:
 
 
 def _any_layout(luma: Luma) -> Luma:
-    """Read-only and never contiguous, so that one kernel serves, with no copy."""
-    view = luma[:-1, :-1]
-    view.flags.writeable = False
-    return view
+    """Never contiguous, so that one kernel serves, with no copy."""
+    return luma[:-1, :-1]
 
 
 @kernel

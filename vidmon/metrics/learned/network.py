@@ -13,8 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidmon.kernels import kernel, step
-from vidmon.metrics.arrays import Luma, Singles, read_weights, scratch
-from vidmon.metrics.lanes import WIDTH, load, positive_part, repeat, store
+from vidmon.kernels.lanes import (
+    SUMS,
+    WIDTH,
+    add_products,
+    load,
+    prefetch,
+    repeat,
+    scratch,
+    store,
+    store_rectified,
+    zeros,
+)
+from vidmon.metrics.arrays import Luma, Singles, aligned, read_weights
 
 WEIGHTS = Path(__file__).with_name("network.npz")
 PATCH = 48
@@ -31,6 +42,12 @@ _DIFFERENCES = np.arange(-255, 256)
 SIGNED_LOG = (0.5 * np.sign(_DIFFERENCES) * np.log1p(np.abs(_DIFFERENCES))).astype(np.float32)
 """The input for each difference from -255 up. A step of 2 still counts beside an edge of 80."""
 
+# The convolutions run on 16-bit integers, twice as many at a time. These are their fraction bits.
+_VALUE_BITS, _TAP_BITS = 9, 13
+_INPUTS = np.rint(SIGNED_LOG * 2**_VALUE_BITS).astype(np.int16)
+_LARGEST = max(side * side * channels for side, channels in _SHAPES)
+Shorts = NDArray[np.int16]
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -43,21 +60,26 @@ class Reading:
     def pooled(self, regions: Singles) -> Singles:
         """The mean description of each region, given as a row of shares of the patches."""
         shares = regions * self.weights
-        return np.asarray(shares @ self.descriptions / shares.sum(axis=1, keepdims=True))
+        return np.asarray(_product(shares, self.descriptions) / shares.sum(axis=1, keepdims=True))
 
     def judge(self, regions: Singles) -> Singles:
         """A row of `OUTPUTS`, each 0-100, for each region."""
         weights = self.network.weights
-        hidden = np.maximum(self.pooled(regions) @ weights["hidden"] + weights["hidden_bias"], 0)
+        hidden = np.maximum(
+            _product(self.pooled(regions), weights["hidden"]) + weights["hidden_bias"], 0
+        )
         return np.asarray(50 + 50 * np.tanh(hidden @ weights["output"] + weights["output_bias"]))
 
 
 class Network:
     def __init__(self, path: Path) -> None:
         self.weights = read_weights(path)
-        self._filters = tuple(self.weights[f"filter{n}"] for n in range(len(LAYERS)))
-        self._biases = tuple(self.weights[f"bias{n}"] for n in range(len(LAYERS)))
-        self._idle_buffers: list[tuple[Singles, ...]] = []
+        filters, biases = (
+            [self.weights[f"{kind}{n}"] for n in range(len(LAYERS))] for kind in ("filter", "bias")
+        )
+        self._taps = aligned(np.concatenate([_in_pairs(each) for each in filters]), np.int16)
+        scaled = np.concatenate(biases) * 2.0 ** (_VALUE_BITS + _TAP_BITS)
+        self._biases = aligned(np.rint(scaled) + 2 ** (_TAP_BITS - 1), np.int32)  # to round
 
     def read(self, luma: Luma) -> Reading | None:
         """`None` if the packed picture is smaller than a patch."""
@@ -65,12 +87,7 @@ class Network:
             return None
         corners = lattice(*luma.shape)
         descriptions = np.empty((len(corners), LAYERS[-1][2]), np.float32)
-        try:
-            buffers = self._idle_buffers.pop()
-        except IndexError:  # the first call, or another thread holds them
-            buffers = _new_buffers()
-        _describe(luma, corners, SIGNED_LOG, self._filters, self._biases, buffers, descriptions)
-        self._idle_buffers.append(buffers)
+        _describe(luma, corners, self._taps, self._biases, descriptions)
         attention = descriptions @ self.weights["attention"] + self.weights["attention_bias"]
         weights = np.asarray(np.logaddexp(0, attention[:, 0]) + LEAST_WEIGHT, np.float32)
         return Reading(self, descriptions, weights)
@@ -93,79 +110,112 @@ def lattice(height: int, width: int) -> NDArray[np.int64]:
     return corners.reshape(-1, 2).astype(np.int64)
 
 
-def _new_buffers() -> tuple[Singles, ...]:
-    return tuple(scratch(side, side, channels) for side, channels in _SHAPES)
+def _in_pairs(filters: Singles) -> Singles:
+    """By group of output channels, pair of inputs, channel, and place in the pair."""
+    taps = np.rint(filters * 2**_TAP_BITS)
+    if np.abs(taps).max() > np.iinfo(np.int16).max:
+        raise ValueError("a weight of the network is too large for 16 bits")
+    by_pair = taps.reshape(-1, 2, filters.shape[-1] // SUMS, SUMS)
+    return by_pair.transpose(2, 0, 3, 1).ravel()
+
+
+def _product(left: Singles, right: Singles) -> Singles:
+    """`left @ right`. At this size BLAS would wake its threads, which then spin for long."""
+    out = np.empty((len(left), right.shape[1]), np.float32)
+    _multiply(np.ascontiguousarray(left, np.float32), right, out)
+    return out
+
+
+@kernel
+def _multiply(left: Singles, right: Singles, out: Singles) -> None:
+    depth, columns = right.shape
+    for row in range(len(left)):
+        for first in range(0, columns, 4 * WIDTH):
+            a = b = c = d = zeros()
+            for k in range(depth):
+                factor, at = repeat(left, row * depth + k), k * columns + first
+                a += factor * load(right, at)
+                b += factor * load(right, at + WIDTH)
+                c += factor * load(right, at + 2 * WIDTH)
+                d += factor * load(right, at + 3 * WIDTH)
+            for n, total in enumerate((a, b, c, d)):
+                store(out, row * columns + first + n * WIDTH, total)
 
 
 @kernel
 def _describe(
     luma: Luma,
     corners: NDArray[np.int64],
-    signed_log: Singles,
-    filters: tuple[Singles, ...],
-    biases: tuple[Singles, ...],
-    buffers: tuple[Singles, ...],
+    taps: Shorts,
+    biases: NDArray[np.int32],
     descriptions: Singles,
 ) -> None:
-    inputs, last = buffers[0], buffers[-1]
+    one, other = scratch(_LARGEST, np.int16), scratch(_LARGEST, np.int16)
     for patch in range(len(corners)):
         top, left = corners[patch, 0], corners[patch, 1]
+        upcoming = corners[min(patch + 1, len(corners) - 1)]
         for y in range(PATCH):
+            for end in (0, PATCH):  # patches lie far apart, so the processor cannot foresee them
+                prefetch(luma, (upcoming[0] + y) * luma.shape[1] + upcoming[1] + end)
             row, below = luma[top + y, left:], luma[top + y + 1, left:]
             for x in range(PATCH):
                 origin = 255 - np.int64(row[x])
-                inputs[y, x, 0] = signed_log[np.uint64(origin + row[x + 1])]
-                inputs[y, x, 1] = signed_log[np.uint64(origin + below[x])]
+                one[2 * (y * PATCH + x)] = _INPUTS[np.uint64(origin + row[x + 1])]
+                one[2 * (y * PATCH + x) + 1] = _INPUTS[np.uint64(origin + below[x])]
         # Written out, so that each layer is compiled for its own sizes.
-        _convolve(buffers[0], filters[0], biases[0], buffers[1], LAYERS[0], _SHAPES[0])
-        _convolve(buffers[1], filters[1], biases[1], buffers[2], LAYERS[1], _SHAPES[1])
-        _convolve(buffers[2], filters[2], biases[2], buffers[3], LAYERS[2], _SHAPES[2])
-        _convolve(buffers[3], filters[3], biases[3], buffers[4], LAYERS[3], _SHAPES[3])
-        side, _, channels = last.shape
+        used = _convolve(one, taps, biases, (0, 0), other, LAYERS[0], _SHAPES[0], 6)
+        used = _convolve(other, taps, biases, used, one, LAYERS[1], _SHAPES[1], 5)
+        used = _convolve(one, taps, biases, used, other, LAYERS[2], _SHAPES[2], 5)
+        _convolve(other, taps, biases, used, one, LAYERS[3], _SHAPES[3], 5)
+        side, channels = _SHAPES[4]
         for channel in range(channels):
-            total = np.float32(0)
-            for y in range(side):
-                for x in range(side):
-                    total += last[y, x, channel]
-            descriptions[patch, channel] = total / (side * side)
+            total = np.int32(0)
+            for place in range(side * side):
+                total = np.int32(total + one[place * channels + channel])
+            descriptions[patch, channel] = np.float32(total) / np.float32(
+                side * side << _VALUE_BITS
+            )
 
 
 @step
 def _convolve(
-    source: Singles,
-    filters: Singles,
-    bias: Singles,
-    out: Singles,
+    source: Shorts,
+    taps: Shorts,
+    biases: NDArray[np.int32],
+    used: tuple[int, int],
+    out: Shorts,
     layer: tuple[int, int, int],
     source_shape: tuple[int, int],
-) -> None:
-    """A convolution and ReLU. `filters` is (rows, columns x input channels, output channels)."""
+    together: int,
+) -> tuple[int, int]:
+    """A convolution and ReLU. `used` counts the taps and biases of the layers so far."""
     (rows, stride, channels), (width, depth) = layer, source_shape
     side, run = (width - rows) // stride + 1, rows * depth
-    # Six outputs at a time share each load of the filter, and just fill the registers of AVX2.
+    # Five or six outputs `together` share each load of the taps, and fill the registers of AVX2.
     y = x = 0
-    for first in range(0, side * side, 6):
+    for first in range(0, side * side, together):
         p0, y, x = _advance(y, x, side, width, stride * depth)
         p1, y, x = _advance(y, x, side, width, stride * depth)
         p2, y, x = _advance(y, x, side, width, stride * depth)
         p3, y, x = _advance(y, x, side, width, stride * depth)
         p4, y, x = _advance(y, x, side, width, stride * depth)
-        p5, y, x = _advance(y, x, side, width, stride * depth)
-        for channel in range(0, channels, WIDTH):
-            a = b = c = d = e = f = load(bias, channel)
+        p5, y, x = _advance(y, x, side, width, stride * depth) if together > 5 else (0, y, x)
+        for channel in range(0, channels, SUMS):
+            a = b = c = d = e = f = load(biases, used[1] + channel)
             for row in range(rows):
-                for k in range(run):
-                    taps = load(filters, (row * run + k) * channels + channel)
+                for k in range(0, run, 2):
+                    tap = used[0] + channel * rows * run + (row * run + k) * SUMS
                     at = row * width * depth + k
-                    a += taps * repeat(source, p0 + at)
-                    b += taps * repeat(source, p1 + at)
-                    c += taps * repeat(source, p2 + at)
-                    d += taps * repeat(source, p3 + at)
-                    e += taps * repeat(source, p4 + at)
-                    f += taps * repeat(source, p5 + at)
+                    a = add_products(a, taps, tap, source, p0 + at)
+                    b = add_products(b, taps, tap, source, p1 + at)
+                    c = add_products(c, taps, tap, source, p2 + at)
+                    d = add_products(d, taps, tap, source, p3 + at)
+                    e = add_products(e, taps, tap, source, p4 + at)
+                    f = add_products(f, taps, tap, source, p5 + at)
             for n, total in enumerate((a, b, c, d, e, f)):
-                if first + n < side * side:
-                    store(out, (first + n) * channels + channel, positive_part(total))
+                if n < together and first + n < side * side:
+                    store_rectified(out, (first + n) * channels + channel, total, _TAP_BITS)
+    return used[0] + rows * run * channels, used[1] + channels
 
 
 @step

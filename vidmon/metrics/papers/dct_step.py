@@ -14,21 +14,22 @@ c1 and c2.
 """
 
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from vidmon.kernels import kernel
-from vidmon.metrics.arrays import Luma, Singles, scratch
-from vidmon.metrics.blocks import gather
+from vidmon.kernels import kernel, step
+from vidmon.kernels.lanes import WIDTH, load, magnitude, repeat, scratch, store, zeros
+from vidmon.metrics.arrays import Luma, Singles
+from vidmon.metrics.blocks import gather, with_spare_lanes
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
-from vidmon.metrics.lanes import WIDTH, load, repeat, store, zeros
 from vidmon.metrics.picture import ACROSS, DOWN, Picture
 
 Slope = Literal["dct", "pixel"]
 
 ETA = -18.2241  # the paper's first DCT coefficient of the linear ramp
+_SIZE = BLOCK * BLOCK * WIDTH
 _Y = np.arange(BLOCK)
 _STEP = np.where(_Y < 4, -1, 1) / BLOCK
 _SINGH_RAMP = (_Y - 3.5 + np.where(_Y < 4, -3.5, 3.5)) / 2
@@ -41,14 +42,11 @@ def step_heights(picture: Picture, slope: Slope = "dct") -> list[Singles] | None
     rows, columns = (picture.luma.shape[0] - top) // BLOCK, (picture.luma.shape[1] - left) // BLOCK
     if min(rows, columns) < 2:
         return None
-    halves = np.empty((2, 4, rows, columns + WIDTH), np.float32)
-    _weigh(picture.luma, top, left, _taps(slope), scratch(BLOCK, BLOCK, WIDTH), halves)
-    heights = []
-    for direction in picture.directions:
-        c1, c2 = (halves[direction, side::2, :, :columns] for side in (0, 1))
-        beta = c1[..., :-1] + c2[..., 1:] if direction == ACROSS else c1[:, :-1] + c2[:, 1:]
-        heights.append(np.abs(beta, out=beta))
-    return heights
+    roomy, heights = with_spare_lanes(2, 2, rows, columns)
+    shares = np.zeros((2, 4, roomy.shape[-1] + WIDTH), np.float32)
+    _weigh(picture.luma, top, left, _taps(slope), shares, roomy)
+    each_way = heights[ACROSS, :, :, :-1], heights[DOWN, :, 1:]
+    return [each_way[direction] for direction in picture.directions]
 
 
 def compute(picture: Picture, slope: Slope = "dct") -> list[float] | None:
@@ -80,26 +78,46 @@ def _taps(slope: Slope) -> Singles:
 
 @kernel
 def _weigh(
-    luma: Luma, top: int, left: int, taps: Singles, blocks: Singles, halves: Singles
+    luma: Luma, top: int, left: int, taps: Singles, shares: Singles, heights: Singles
 ) -> None:
-    """Each block's share of beta: (direction, row of `taps`, row, column), with spare columns."""
-    _, _, rows, stride = halves.shape
+    """`heights` are by direction and model, of each block's right edge or its top.
+
+    `shares` takes one row of blocks: their parts in beta, by direction and row of `taps`.
+    """
+    blocks, (_, _, rows, columns) = scratch(_SIZE, np.float32), heights.shape
+    stride = shares.shape[2]
     for row in range(rows):
-        for first in range(0, stride - WIDTH, WIDTH):
-            gather(luma, top + row * BLOCK, left + first * BLOCK, blocks)
-            for direction in (ACROSS, DOWN):
-                a = b = c = d = zeros()
-                for line in range(BLOCK):
-                    total = zeros()
-                    for k in range(BLOCK):
-                        place = k * BLOCK + line if direction == ACROSS else line * BLOCK + k
-                        total += load(blocks, place * WIDTH)
-                    a += total * repeat(taps, line)
-                    b += total * repeat(taps, BLOCK + line)
-                    c += total * repeat(taps, 2 * BLOCK + line)
-                    d += total * repeat(taps, 3 * BLOCK + line)
-                for n, share in enumerate((a, b, c, d)):
-                    store(halves, ((direction * 4 + n) * rows + row) * stride + first, share)
+        for first in range(0, columns, WIDTH):
+            gather(luma, top + row * BLOCK, left + first * BLOCK, BLOCK, blocks)
+            for n, share in enumerate(_shares(blocks, WIDTH, BLOCK * WIDTH, taps)):
+                store(shares, (ACROSS * 4 + n) * stride + first, share)
+            down = _shares(blocks, BLOCK * WIDTH, WIDTH, taps)
+            for model, (c1, c2) in enumerate((down[:2], down[2:])):
+                above = (DOWN * 4 + 2 * model) * stride + first
+                at = ((DOWN * 2 + model) * rows + row) * columns + first
+                store(heights, at, magnitude(load(shares, above) + c2))
+                store(shares, above, c1)
+        for model in range(2):
+            for first in range(0, columns, WIDTH):
+                at = (ACROSS * 4 + 2 * model) * stride + first
+                beta = load(shares, at) + load(shares, at + stride + 1)
+                store(
+                    heights, ((ACROSS * 2 + model) * rows + row) * columns + first, magnitude(beta)
+                )
+
+
+@step
+def _shares(blocks: Singles, apart: int, along: int, taps: Singles) -> tuple[Any, Any, Any, Any]:
+    a = b = c = d = zeros()
+    for line in range(BLOCK):
+        total = load(blocks, line * apart)
+        for k in range(1, BLOCK):
+            total += load(blocks, line * apart + k * along)
+        a += total * repeat(taps, line)
+        b += total * repeat(taps, BLOCK + line)
+        c += total * repeat(taps, 2 * BLOCK + line)
+        d += total * repeat(taps, 3 * BLOCK + line)
+    return a, b, c, d
 
 
 METRIC = Metric(

@@ -13,10 +13,11 @@ w(i, j) over j, and the result to A(i) times the sum of A(j) F(i, j).
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vidmon.kernels import kernel
+from vidmon.kernels.lanes import WIDTH, load, magnitude, repeat, store, zeros
 from vidmon.metrics.arrays import Luma, Singles, aligned
-from vidmon.metrics.lanes import WIDTH, load, magnitude, repeat, store, zeros
 
 CELLS = 32
 DETAIL = 4
@@ -32,7 +33,7 @@ def saliency(luma: Luma) -> Singles:
     if min(height, width) < DETAIL:
         return np.full((1, 1), 1, np.float32)
     small = np.empty((rows * DETAIL, columns * DETAIL), np.float32)
-    _shrink(luma, small)
+    _shrink(luma, np.empty(width, np.uint32), small)
     features = np.zeros((5, rows, CELLS), np.float32)
     _measure_features(small, features)
     activation = np.empty_like(features)
@@ -54,14 +55,19 @@ def _closeness(cells: int, sigma: float) -> Singles:
 
 
 @kernel
-def _shrink(luma: Luma, small: Singles) -> None:
+def _shrink(luma: Luma, sums: NDArray[np.uint32], small: Singles) -> None:
     height, width = luma.shape
     rows, columns = small.shape
-    sums = np.empty(width, np.uint32)
     for row in range(rows):
         top, bottom = row * height // rows, (row + 1) * height // rows
-        sums[:] = 0
-        for y in range(top, bottom):
+        for x in range(width):
+            sums[x] = 0
+        in_fours = bottom - (bottom - top) % 4
+        for y in range(top, in_fours, 4):
+            a, b, c, d = luma[y], luma[y + 1], luma[y + 2], luma[y + 3]
+            for x in range(width):
+                sums[x] += np.uint16(np.uint16(a[x]) + b[x] + c[x] + d[x])
+        for y in range(in_fours, bottom):
             for x in range(width):
                 sums[x] += luma[y, x]
         left = 0
@@ -81,29 +87,34 @@ def _measure_features(small: Singles, features: Singles) -> None:
     share = np.float32(1 / DETAIL**2)
     for y in range(height):
         above, here, below = small[max(y - 1, 0)], small[y], small[min(y + 1, height - 1)]
-        for x in range(width):
-            left, right = max(x - 1, 0), min(x + 1, width - 1)
-            row, column = y // DETAIL, x // DETAIL
-            features[0, row, column] += share * here[x]
-            features[1, row, column] += share * abs(here[right] - here[left])
-            features[2, row, column] += share * abs(below[x] - above[x])
-            features[3, row, column] += share * abs(below[right] - above[left])
-            features[4, row, column] += share * abs(below[left] - above[right])
+        for column in range(width // DETAIL):
+            level = across = down = falling = rising = np.float32(0)
+            for x in range(column * DETAIL, (column + 1) * DETAIL):
+                left, right = np.uint64(max(x - 1, 0)), np.uint64(min(x + 1, width - 1))
+                level += here[x]
+                across += abs(here[right] - here[left])
+                down += abs(below[x] - above[x])
+                falling += abs(below[right] - above[left])
+                rising += abs(below[left] - above[right])
+            for feature, total in enumerate((level, across, down, falling, rising)):
+                features[feature, y // DETAIL, column] += share * total
 
 
 @kernel
 def _activate(logs: Singles, down: Singles, across: Singles, columns: int, out: Singles) -> None:
+    """Half a row of cells at a time, in two sets of lanes."""
     maps, rows, _ = logs.shape
     for first_row in range(0, maps * rows, rows):
-        for row in range(rows):
-            at = (first_row + row) * CELLS
+        for half in range(2 * rows):
+            row, first = half // 2, half % 2 * 2 * WIDTH
+            at = (first_row + row) * CELLS + first
             own_left, own_right = load(logs, at), load(logs, at + WIDTH)
             left = right = zeros()
             for other_row in range(rows):
                 near_left = near_right = zeros()
                 for column in range(columns):
                     other = repeat(logs, (first_row + other_row) * CELLS + column)
-                    f = column * CELLS
+                    f = column * CELLS + first
                     near_left += magnitude(own_left - other) * load(across, f)
                     near_right += magnitude(own_right - other) * load(across, f + WIDTH)
                 left += near_left * repeat(down, row * CELLS + other_row)

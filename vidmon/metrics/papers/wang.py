@@ -28,8 +28,11 @@ def compute(picture: Picture) -> tuple[float | None, ...] | None:
     height, width = picture.luma.shape
     if min(height - top, width - left) < 2 * BLOCK:
         return None
-    features = [_features(picture.luma, top, left, way == ACROSS) for way in picture.directions]
-    b, mean_difference, z = np.mean(features, axis=0).tolist()
+    work = np.empty(width, np.uint16), np.empty(width, np.uint16), np.empty(width, np.uint8)
+    each_way = [
+        _features(picture.luma, top, left, way == ACROSS, *work) for way in picture.directions
+    ]
+    b, mean_difference, z = (sum(values) / len(each_way) for values in zip(*each_way, strict=True))
     a = (BLOCK * mean_difference - b) / (BLOCK - 1)
     if min(b, a, z) <= 0:
         return None, None, b, max(a, 0), z
@@ -51,15 +54,23 @@ def _add_turns(before: Luma, middle: Luma, after: Luma, counts: NDArray[np.uint8
 
 
 @kernel
-def _features(luma: Luma, top: int, left: int, across: bool) -> tuple[float, float, float]:
+def _features(
+    luma: Luma,
+    top: int,
+    left: int,
+    across: bool,
+    at_boundaries: NDArray[np.uint16],
+    sums: NDArray[np.uint16],
+    turns: NDArray[np.uint8],
+) -> tuple[float, float, float]:
     """B, mean |d| and Z, between columns or between rows."""
     rows, columns = luma.shape[0] - top, luma.shape[1] - left
     length, lines = (columns, rows) if across else (rows, columns)
     boundaries = length // BLOCK - 1
     boundary = difference = crossings = 0
     for band in range(0, rows, _BAND):
-        at_boundaries, sums = np.zeros(columns, np.uint16), np.zeros(columns, np.uint16)
-        turns = np.zeros(columns, np.uint8)
+        for x in range(columns):
+            at_boundaries[x] = sums[x] = turns[x] = 0
         for y in range(band, min(band + _BAND, rows)):
             row = luma[top + y, left:]
             if across:
