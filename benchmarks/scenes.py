@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -22,6 +23,7 @@ class Trial:
     work: Path
     weights: Path
     scoring: bool
+    live: bool = False
 
     @classmethod
     def from_arguments(cls, name: str, description: str | None) -> "Trial":
@@ -33,8 +35,10 @@ class Trial:
         parser.add_argument(
             "--development", action="store_true", help="the other scenes: tune only on these"
         )
+        parser.add_argument("--live", action="store_true", help="skip pictures, as the daemon does")
         given = parser.parse_args()
-        return cls(given.work, given.weights or given.work / data.HELD_OUT, not given.development)
+        weights = given.weights or given.work / data.HELD_OUT
+        return cls(given.work, weights, not given.development, given.live)
 
     @property
     def clips(self) -> list[Path]:
@@ -42,9 +46,12 @@ class Trial:
 
     @contextmanager
     def model(self) -> Iterator[Network]:
-        """While it is open, vidmon measures with these weights."""
+        """While it is open, vidmon measures with these weights, and skips pictures if `live`."""
         network = Network(self.weights)
-        with patch("vidmon.metrics.picture.shipped_network", lambda: network):
+        with (
+            patch("vidmon.metrics.picture.shipped_network", lambda: network),
+            patch(f"{__name__}.Job", partial(Job, as_live=self.live)),
+        ):
             yield network
 
 

@@ -17,3 +17,8 @@ class CodingFacts:
     """Mean quantiser of this frame in the codec's own units, where the decoder exports it."""
     motion: float | None = None
     """Mean change of luma since the frame before, if that was decoded."""
+
+
+def growth_of_change(frames: int) -> float:
+    """How much more footage changes over so many frames than over one, as a rule."""
+    return float(frames**0.7)

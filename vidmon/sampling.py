@@ -52,3 +52,20 @@ class Sampler:
         # One late slot may still be served; those that a gap has skipped are not made up for.
         self._slot = max(self._slot + 1, int(position) - 1)
         return True
+
+    def will_want(self, time: float, step: float) -> bool:
+        """Ahead of `wants`, and in any order, if frames lie `step` apart."""
+        if isinstance(self._rate, str) or self._start is None:
+            return True
+        # Two slots may fall to one frame, and then the next serves the second.
+        rate, slack = self._rate, step / 16
+        due = _slots_due((time + slack - self._start) * rate)
+        return any(
+            due - _slots_due((time - slack - frames * step - self._start) * rate) >= frames
+            for frames in (1, 2, 3)
+        )
+
+
+def _slots_due(position: float) -> int:
+    slot = math.floor(position)
+    return slot + (position >= slot + slot * _GOLDEN % 1)

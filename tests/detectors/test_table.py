@@ -28,7 +28,7 @@ SHOTS = st.tuples(
 def test_any_run_of_pictures_gives_finite_signals(shots, step):
     pipeline, intake, time = (
         Pipeline(Settings(metrics=("blockiness",), rules=tuple(RULES.values()))),
-        Intake(4),
+        Intake(Settings()),
         0.0,
     )
     noise, sizes = np.random.default_rng(0), CodingMeter("h264").sizes_at(0)

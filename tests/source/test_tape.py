@@ -4,6 +4,7 @@ import av
 import pytest
 
 from tests.support import media
+from vidmon.source.decoding.decoder import Plan
 from vidmon.source.projector import Projector
 from vidmon.source.protocols.table import connect
 from vidmon.source.protocols.visit import Visit
@@ -13,7 +14,7 @@ from vidmon.source.tape import Tape
 
 def recorded(path, times=1):
     tape = Tape()
-    projector = Projector(False, lambda _: 1, tape)
+    projector = Projector(lambda _: Plan(), tape)
     for _ in range(times):
         with connect(Visit(InputSpec(str(path)))) as connection:
             for item in connection.items:

@@ -13,7 +13,6 @@ from vidmon.analysis.pacing import Pacer
 from vidmon.analysis.result import Analysis
 from vidmon.analysis.run import Job, run
 from vidmon.source.lineup.channels import Choice
-from vidmon.source.projector import usable_cores
 from vidmon.source.protocols.segmented.documents import ChannelListError
 
 _PICTURES_IN_A_PAGE = 60
@@ -39,8 +38,7 @@ class Batch:
         is_paced = self.jobs is None and any(each.is_live for each in inputs)
         jobs = min(_MOST_CHANNELS_AT_ONCE if is_paced else self.jobs or 1, max(len(inputs), 1))
         moments = min(max(_PICTURES_IN_A_PAGE // max(len(inputs), 1), 1), 6) * self.with_pictures
-        threads = max(usable_cores() // jobs, 1) if jobs > 1 else None
-        template, pacer = replace(self.template, moments=moments, decoder_threads=threads), Pacer()
+        template, pacer = replace(self.template, moments=moments), Pacer()
 
         def run_one(index: int) -> list[Analysis]:
             with pacer.turn() if is_paced and not self.stopped() else nullcontext():

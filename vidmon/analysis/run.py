@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from vidmon.analysis.moments import WorstMoments
@@ -16,14 +17,17 @@ from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
 from vidmon.sampling import parse_rate
 from vidmon.source.decoding.coding_meter import picture_type
+from vidmon.source.decoding.threads import RaceError
 from vidmon.source.delivery import SEGMENT_RESULTS
 from vidmon.source.frame import Gap
 from vidmon.source.protocols.segmented.documents import ChannelListError
+from vidmon.source.recording import Threads
 from vidmon.source.spec import InputSpec
 from vidmon.temporal.window import Window
 from vidmon.text.redaction import redact
 
 INTERRUPTED = "interrupted"
+_WORTH_THREADS = 1.0  # seconds; they read half as much again beyond the end
 
 
 @dataclass(frozen=True)
@@ -33,9 +37,10 @@ class Job:
     start: float = 0
     duration: float | None = None
     moments: int = 0
-    decoder_threads: int | None = None
     may_be_a_list: bool = False
     """If it turns out to be one, `run` raises `ChannelListError`."""
+    as_live: bool = False
+    """Passes over pictures as the daemon does, to learn what that changes."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.start < math.inf:
@@ -98,8 +103,24 @@ def run(
     progress: Callable[[float, float | None], None] = lambda done, total: None,
 ) -> Analysis:
     """Never raises for a bad input: the result gives the cause, and keeps what was measured."""
-    analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
-    feed = FileFeed(job.spec, job.settings, (job.start, job.duration), job.decoder_threads, stopped)
+    is_short = job.start + (job.duration or math.inf) < _WORTH_THREADS
+    if not (is_short or job.as_live):
+        with suppress(RaceError):
+            return _run(job, Threads.UNTIL_DAMAGED, stopped, progress)
+    return _run(job, Threads.ONE, stopped, progress)
+
+
+def _run(
+    job: Job,
+    threads: Threads,
+    stopped: Callable[[], bool],
+    progress: Callable[[float, float | None], None],
+) -> Analysis:
+    analysis, span = (
+        Analysis(job.spec.shown, rules=job.settings.active_rules),
+        (job.start, job.duration),
+    )
+    feed = FileFeed(job.spec, job.settings, span, threads, stopped, job.as_live)
     pipeline, worst = Pipeline(job.settings), WorstMoments(job.moments)
     whole, gaps = Window(pipeline.measures), GapWatcher(job.settings.active_rules)
     changes, missing, recording = [], 0.0, feed.recording
@@ -110,6 +131,7 @@ def run(
                 missing += taken.seconds
                 continue
             frame, step = taken.frame, pipeline.process(taken)
+            feed.intake.is_suspect = pipeline.needs_every_frame
             kind = picture_type(frame.image)
             analysis.samples.append(Sample(frame.time, kind, step.values, step.loudness))
             analysis.grid = step.picture.known_grid or analysis.grid

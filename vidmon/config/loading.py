@@ -170,6 +170,7 @@ class _Builder:
             window=section.window or base.settings.window,
             metrics=tuple(section.metrics or base.settings.metrics),
             audio=section.audio or base.settings.audio,
+            decode=section.decode or base.settings.decode,
         )
         if section.still_allowed is not None:
             settings = replace(settings, still_allowed=section.still_allowed)

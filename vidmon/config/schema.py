@@ -16,7 +16,7 @@ from pydantic_core import PydanticCustomError
 
 from vidmon.alerts.rules import Severity
 from vidmon.metrics import table
-from vidmon.pipeline.settings import Listening
+from vidmon.pipeline.settings import Decoding, Listening
 from vidmon.sampling import Rate, parse_rate
 from vidmon.source.lineup.channels import MOST_CHANNELS
 from vidmon.text.units import parse_bytes, parse_seconds
@@ -129,6 +129,7 @@ class DefaultsSection(Section):
     window: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
     still_allowed: Annotated[Seconds, Field(le=365 * 86400)] | None = None
     audio: Annotated[Listening, BeforeValidator(_listening)] | None = None
+    decode: Annotated[Decoding, BeforeValidator(_lower)] | None = None
     metrics: Annotated[list[str], BeforeValidator(_metric_names)] | None = None
     bliinds_model: Line | None = None
     alerts: dict[Name, Annotated[RuleSection, BeforeValidator(_switch)]] = Field(

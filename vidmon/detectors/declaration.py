@@ -28,7 +28,7 @@ class Observation:
 
     time: float
     frame: int
-    """How many have been decoded."""
+    """How many have come, decoded or skipped."""
     scene: Scene
     values: Mapping[str, float | None]
     """The measures that are switched on."""
@@ -87,3 +87,5 @@ class Detector:
     fault: Fault | None = None
     by_counts: bool = False
     """It reads running totals alone, so it can be asked again after the last sample."""
+    reads_every_frame: bool = False
+    """While its signal is raised, or motion has just halted, no picture is skipped."""

@@ -8,7 +8,7 @@ from vidmon.detectors.overlays import cover_of
 from vidmon.metrics.motion import Trail, change_between
 from vidmon.temporal.scenes import Scene
 
-_WINDOW = 1.75
+_WINDOW, _SEEN_WHOLE = 1.75, 0.7  # seconds; at least the last of them with no frame skipped
 _PAPER = 0.25  # the share that one exact shade covers in a page of text
 _LEAST_FRAME_RATE = 19
 # Animation on threes has a new picture every 0.125 s, or up to 0.133 s once it is pulled down.
@@ -42,6 +42,10 @@ def _jumps(trail: Trail, now: float, goes_on: bool) -> bool:
     times, changes = trail.since(now - _WINDOW)
     if len(times) < _LEAST_FRAME_RATE * _WINDOW:
         return False
+    if not (gains := trail.gains_since(now - _WINDOW)).all():
+        if not gains[times > now - _SEEN_WHOLE].all():
+            return False
+        changes = changes * gains[:, None, None]  # if it stutters now, those were jumps too
     moving = changes > _CODING
     cover = cover_of(moving.mean(axis=0) > _ALL_THE_TIME)
     if cover is None or cover.all():
@@ -79,4 +83,4 @@ FAULT = Fault(
     "warning",
     since_format_1=False,
 )
-DETECTOR = Detector("stutter", lambda _: _Stutter(), FAULT)
+DETECTOR = Detector("stutter", lambda _: _Stutter(), FAULT, reads_every_frame=True)

@@ -42,8 +42,10 @@ def load(code: Code, kinds: Kinds, symbol: str) -> Callable[..., Any]:
     engine = _engine()
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
     engine.finalize_object()
-    numbers = {False: ctypes.c_int64, True: ctypes.c_double}
-    types = (numbers[kind] if isinstance(kind, bool) else ctypes.py_object for kind in kinds)
+    numbers: dict[bool, Any] = {False: ctypes.c_int64, True: ctypes.c_double}
+    types: list[Any] = [
+        numbers[kind] if isinstance(kind, bool) else ctypes.py_object for kind in kinds
+    ]
     # Numba's convention: a place for the result and one for an exception, and a status.
     prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *types)
     native = prototype(engine.get_function_address(symbol))

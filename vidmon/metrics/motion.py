@@ -1,13 +1,15 @@
-"""How each part of the picture changes from one frame to the next, for every frame."""
+"""How each part of the picture changes from one frame to the next."""
 
 from collections import deque
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from vidmon.coding_facts import growth_of_change
 from vidmon.kernels import kernel
-from vidmon.metrics.arrays import Doubles, Luma, Singles, packed
+from vidmon.metrics.arrays import Doubles, Luma, Singles
 
 CELL = 4
 """Points on a side."""
@@ -15,13 +17,18 @@ SPAN = 4.6
 """Seconds that a trail remembers."""
 _POINTS = (72, 128)
 _KEPT_APART = 0.115  # seconds between the glimpses whose points are kept
-_MOST_FRAMES = 600
+_MOST_FRAMES, _SPARE_ROWS = 600, 48
 
 
 class Glimpse(NamedTuple):
     time: float
     points: Luma
     """Single pixels, on a lattice."""
+    change: Singles | None = None
+    """Of each cell, since the glimpse before. `None` for the first of a size."""
+    seconds: float = 0
+    frames: int = 1
+    """That it took. All but the last were skipped."""
 
 
 def lattice_steps(height: int, width: int) -> tuple[int, int]:
@@ -29,8 +36,11 @@ def lattice_steps(height: int, width: int) -> tuple[int, int]:
     return height // _POINTS[0] | 1, width // _POINTS[1] | 1
 
 
-def glimpse(time: float, points: Luma) -> Glimpse:
-    return Glimpse(time, packed(points.copy()))  # a view would keep the whole frame
+def glimpse(time: float, points: Luma, last: Glimpse | None, skipped: int = 0) -> Glimpse:
+    points = points.copy()  # a view would keep the whole frame
+    if last is None or last.points.shape != points.shape:
+        return Glimpse(time, points)
+    return Glimpse(time, points, change_between(last.points, points), time - last.time, skipped + 1)
 
 
 def change_between(old: Luma, new: Luma) -> Singles:
@@ -41,34 +51,58 @@ def change_between(old: Luma, new: Luma) -> Singles:
 
 
 class Trail:
+    """It has a row for every frame. Skipped frames share the change across them evenly."""
+
     def __init__(self) -> None:
         self.kept: deque[Glimpse] = deque(maxlen=round(SPAN / _KEPT_APART))
         self.latest: Glimpse | None = None
-        self._times = np.empty(0)
-        self._changes = np.empty((0, 0, 0), np.float32)
+        self._times: NDArray[Any] = np.empty(0)
+        self._gains: NDArray[Any] = np.empty(0, np.float32)
+        self._changes: NDArray[Any] = np.empty((0, 0, 0), np.float32)
+        self._end = 0
 
     def add(self, glimpses: Iterable[Glimpse]) -> None:
-        times, changes = list[float](), list[Singles]()
         for new in glimpses:
-            old, self.latest = self.latest, new
-            if old is None or old.points.shape != new.points.shape:
+            if new.change is None or new.change.shape != self._changes.shape[1:]:
                 self.kept.clear()
-                self._times, times, changes = np.empty(0), [], []
-            else:
-                times.append(new.time)
-                changes.append(change_between(old.points, new.points))
+                self._end, self._times = 0, np.empty(0)
+                self._changes = np.empty((0, *(n // CELL for n in new.points.shape)), np.float32)
+            if new.change is not None:
+                self._append(new, new.change)
             if not self.kept or new.time - self.kept[-1].time >= _KEPT_APART:
                 self.kept.append(new)
-        if times:
-            old_times, old_changes = self.since(times[-1] - SPAN)
-            earlier = [old_changes] if len(old_times) else []
-            self._times = np.concatenate([old_times, times])[-_MOST_FRAMES:]
-            self._changes = np.concatenate([*earlier, changes])[-_MOST_FRAMES:]
+            self.latest = new
 
     def since(self, time: float) -> tuple[Doubles, Singles]:
         """The time of each frame, and how each of its cells differs from the frame before."""
-        first = int(self._times.searchsorted(time, "right"))
-        return self._times[first:], self._changes[first : len(self._times)]
+        rows = self._rows_since(time)
+        return self._times[rows], self._changes[rows]
+
+    def gains_since(self, time: float) -> Singles:
+        """Factors that give all of a shared change to its last frame. 1 where none was shared."""
+        return self._gains[self._rows_since(time)]
+
+    def _rows_since(self, time: float) -> slice:
+        return slice(int(self._times[: self._end].searchsorted(time, "right")), self._end)
+
+    def _append(self, new: Glimpse, change: Singles) -> None:
+        if self._end + new.frames > len(self._times):
+            self._make_room(new.time, new.frames)
+        first, gain = self._end, growth_of_change(new.frames)
+        self._end += new.frames
+        self._changes[first : self._end] = change if new.frames == 1 else change / gain
+        for back in range(new.frames):
+            self._times[self._end - 1 - back] = new.time - back * new.seconds / new.frames
+            self._gains[self._end - 1 - back] = 0 if back else gain
+
+    def _make_room(self, now: float, frames: int) -> None:
+        rows = slice(max(self._rows_since(now - SPAN).start, self._end - _MOST_FRAMES), self._end)
+        self._end -= rows.start
+        spare = frames + _SPARE_ROWS
+        self._times, self._gains, self._changes = (
+            np.concatenate([each[rows], np.empty((spare, *each.shape[1:]), each.dtype)])
+            for each in (self._times, self._gains, self._changes)
+        )
 
     def before(self, time: float) -> Glimpse | None:
         return next((old for old in reversed(self.kept) if old.time <= time), None)

@@ -7,13 +7,12 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from vidmon.errors import InputError
-from vidmon.metrics import table
 from vidmon.pipeline.intake import Intake, Taken
 from vidmon.pipeline.settings import Settings
-from vidmon.sampling import Rate
+from vidmon.source.decoding.threads import RaceError
 from vidmon.source.frame import Frame, Gap, Sound
 from vidmon.source.protocols.interface import Unheard
-from vidmon.source.recording import Recording
+from vidmon.source.recording import Recording, Threads
 from vidmon.source.spec import InputSpec
 
 _FRAMES_AHEAD = 4
@@ -29,14 +28,13 @@ class FileFeed:
         spec: InputSpec,
         settings: Settings,
         span: tuple[float, float | None],
-        threads: int | None,
+        threads: Threads,
         stopped: Callable[[], bool],
+        as_live: bool = False,
     ) -> None:
-        self.intake, self._span, self._stopped = Intake(settings.rate), span, stopped
-        quantisers = any(metric.needs_video for metric in table.select(settings.metrics))
-        self.recording = Recording(
-            spec, settings.rate == "keyframes", threads, quantisers, settings.audio != "off"
-        )
+        self.intake, self._span, self._stopped = Intake(settings, as_live), span, stopped
+        keyframes, sound = settings.rate == "keyframes", settings.audio != "off"
+        self.recording = Recording(spec, keyframes, sound, threads, self.intake.wants)
         self._samples: queue.Queue[Taken | Gap | Exception | None] = queue.Queue(_FRAMES_AHEAD)
         self.first_time: float | None = None
         self.last_frame: Frame | None = None
@@ -69,11 +67,13 @@ class FileFeed:
                 began = event.start if isinstance(event, Gap) else event.time
                 self.first_time = began if self.first_time is None else min(self.first_time, began)
                 if isinstance(event, Frame):
-                    self.last_frame, self.frames = event, self.frames + 1
+                    self.last_frame, self.frames = event, self.frames + 1 + event.skipped
                 if wanted := event if isinstance(event, Gap) else self.intake.take(event):
                     self._hand_over(wanted)
         except Exception as error:  # raised again in the measuring thread
-            self._hand_over(error if isinstance(error, InputError) else _unexpected(error))
+            self._hand_over(
+                error if isinstance(error, InputError | RaceError) else _unexpected(error)
+            )
         else:
             self._hand_over(None)
 
@@ -89,8 +89,8 @@ class FileFeed:
 class LiveFeed:
     """The samples that there is time to measure. The others are dropped, and counted."""
 
-    def __init__(self, rate: Rate) -> None:
-        self._rate, self._intake = rate, Intake(rate)
+    def __init__(self, settings: Settings) -> None:
+        self._rate, self.intake = settings.rate, Intake(settings, may_skip=True)
         self.samples: queue.Queue[Taken] = queue.Queue(_FRAMES_AHEAD)
         self.gaps: deque[Gap] = deque(maxlen=1000)
         self._dropped = 0.0
@@ -101,7 +101,7 @@ class LiveFeed:
         return int(self._dropped)
 
     def frame(self, frame: Frame, due: float) -> None:
-        if taken := self._intake.take(frame):
+        if taken := self.intake.take(frame):
             try:
                 self.samples.put(taken, timeout=max(due + _GRACE - time.monotonic(), 0))
             except queue.Full:
@@ -111,7 +111,7 @@ class LiveFeed:
         self.gaps.append(gap)
 
     def sound(self, sound: Sound | Unheard) -> None:
-        self._intake.hearing.add(sound)
+        self.intake.hearing.add(sound)
 
     def shed(self, seconds: float, key: bool) -> None:
         if isinstance(self._rate, str):

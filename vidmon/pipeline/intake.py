@@ -4,9 +4,12 @@ from collections import deque
 from typing import NamedTuple
 
 from vidmon.detectors.declaration import Heard
+from vidmon.detectors.halts import HaltLookout
 from vidmon.metrics.motion import Glimpse, glimpse, lattice_steps
 from vidmon.pipeline.hearing import Hearing
-from vidmon.sampling import Rate, Sampler
+from vidmon.pipeline.settings import Settings
+from vidmon.sampling import Sampler
+from vidmon.source.decoding.skipping import Wants
 from vidmon.source.frame import Frame
 
 _MOST_GLIMPSES = 300
@@ -21,16 +24,33 @@ class Taken(NamedTuple):
 
 
 class Intake:
-    def __init__(self, rate: Rate) -> None:
-        self._sampler, self.hearing = Sampler(rate), Hearing()
+    def __init__(self, settings: Settings, may_skip: bool = False) -> None:
+        self._sampler, self.hearing = Sampler(settings.rate), Hearing()
         self._glimpses: deque[Glimpse] = deque(maxlen=_MOST_GLIMPSES)
+        self._last: Glimpse | None = None
+        may_skip &= settings.decode == "needed" and not isinstance(settings.rate, str)
+        self.wants: Wants | None = self._wants if may_skip else None
+        """Tells the source which pictures it must decode, unless that is all of them."""
+        follows_motion = any(each.reads_every_frame for each in settings.detectors)
+        self._lookout = HaltLookout() if may_skip and follows_motion else None
+        self.is_suspect = False
+        """For the measuring thread to set, while it needs every frame."""
 
     def take(self, frame: Frame) -> Taken | None:
-        self._glimpses.append(
-            glimpse(frame.time, frame.luma(lattice_steps(frame.image.height, frame.image.width)))
-        )
+        if frame.is_cut_short and self._last:
+            return None
+        points = frame.luma(lattice_steps(frame.image.height, frame.image.width))
+        self._last = glimpse(frame.time, points, self._last, frame.skipped)
+        self._glimpses.append(self._last)
+        if self._lookout:
+            self._lookout.watch(self._last)
         if not self._sampler.wants(frame.time, frame.image.key_frame):
             return None
         taken = Taken(frame, tuple(self._glimpses), self.hearing.at(frame.time))
         self._glimpses.clear()
         return taken
+
+    def _wants(self, time: float, step: float) -> bool:
+        if self.is_suspect or (self._lookout and time < self._lookout.until):
+            return True
+        return self._sampler.will_want(time, step)

@@ -41,10 +41,9 @@ class Pipeline:
         model = settings.bliinds_model
         self._bliinds_model = BliindsModel.from_json(model) if model else None
         self._grids, self._scenes = GridTracker(), SceneWatcher()
-        asked = {rule.measure for rule in settings.active_rules}
-        asked |= {rule.provided[0] for rule in settings.active_rules if rule.provided}
-        wanted = (each for each in DETECTORS if each.signal in asked)
-        self._watchers = {each: each.create(settings.tolerances(each.signal)) for each in wanted}
+        self._watchers = {
+            each: each.create(settings.tolerances(each.signal)) for each in settings.detectors
+        }
         self._detected: dict[str, float | None] = {each.signal: None for each in DETECTORS}
         self._trail = Trail()
         self._seen: Observation | None = None
@@ -100,6 +99,12 @@ class Pipeline:
         fault = fault_of(change.rule.name, change.rule.measure)
         is_asked = change.state == "firing" and fault and fault.may_be_loss
         return replace(change, reason=self._transport.reason()) if is_asked else change
+
+    @property
+    def needs_every_frame(self) -> bool:
+        return any(
+            each.reads_every_frame and self._detected[each.signal] for each in self._watchers
+        )
 
     @property
     def frame_rate(self) -> float | None:

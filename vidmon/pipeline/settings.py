@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from vidmon.alerts.rules import DOWN, MISSING, Rule
-from vidmon.detectors.declaration import Tolerances
+from vidmon.detectors.declaration import Detector, Tolerances
 from vidmon.detectors.table import DETECTORS
 from vidmon.metrics import table
 from vidmon.pipeline.faults import DEFAULT_RULES
@@ -13,6 +13,7 @@ from vidmon.sampling import DEFAULT_RATE, Rate
 from vidmon.source.transport.findings import CHECKS
 
 Listening = Literal["auto", "required", "off"]
+Decoding = Literal["needed", "all"]
 STATISTICS = ("mean", "min", "max", "p95", "fluctuation", "pulsing")
 STREAM_SIGNALS = (
     *(detector.signal for detector in DETECTORS),
@@ -36,6 +37,8 @@ class Settings:
     """The text of a fitted model, so that a reload notices when its file has changed."""
     still_allowed: float = 30.0
     audio: Listening = "auto"
+    decode: Decoding = "needed"
+    """Which pictures of a live stream."""
 
     def tolerances(self, signal: str) -> Tolerances:
         """A rule's hold is part of the time allowed, so that it fires when that is up."""
@@ -47,6 +50,13 @@ class Settings:
         """A rule on a metric that is switched off has nothing to watch."""
         known = set(signals(self.metrics)) - (_OF_THE_SOUND if self.audio == "off" else set())
         return tuple(rule for rule in self.rules if rule.measure in known)
+
+    @property
+    def detectors(self) -> list[Detector]:
+        """Those that some rule asks for."""
+        rules = self.active_rules
+        asked = {rule.measure for rule in rules} | {r.provided[0] for r in rules if r.provided}
+        return [each for each in DETECTORS if each.signal in asked]
 
 
 def signals(metrics: Sequence[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """What the source gives: decoded frames, the gaps between them, and sound, each with its place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from operator import attrgetter
 
 import av
 import numpy as np
@@ -18,6 +19,8 @@ class Totals:
     """Counts since the start. They outlive a connection."""
 
     frames: int = 0
+    skipped: int = 0
+    """Of the frames: those that nothing needed, and that were not decoded."""
     packets: int = 0
     bytes: int = 0
     corrupt_frames: int = 0
@@ -25,6 +28,12 @@ class Totals:
     discontinuities: int = 0
     missing_seconds: float = 0
     transport: Findings | None = None
+
+    def copy(self) -> "Totals":
+        return Totals(*_FIELDS(self))
+
+
+_FIELDS = attrgetter(*(field.name for field in fields(Totals)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +74,11 @@ class Frame:
     """As they stood at this frame, so a dropped sample loses no count."""
     pixel_aspect: float = 1.0
     previous: av.VideoFrame | None = None
+    """The last that was decoded."""
+    skipped: int = 0
+    """How many were passed over since that one."""
+    is_cut_short: bool = False
+    """By the end of a capture, so that its pixels say nothing of the stream."""
 
     @property
     def full_range(self) -> bool:
@@ -73,7 +87,7 @@ class Frame:
         return by_nature or self.image.color_range == ColorRange.JPEG
 
     def coding(self) -> CodingFacts:
-        return describe(self.image, self.previous, self.codec, self.sizes)
+        return describe(self.image, self.previous, self.codec, self.sizes, self.skipped)
 
     def luma(self, steps: tuple[int, int] = (1, 1)) -> NDArray[np.uint8]:
         return luma_of(self.image, steps)

@@ -8,14 +8,16 @@ frame; left to overflow a socket's buffer, they would pass for a corrupt picture
 import queue
 import threading
 import time
+from functools import partial
 from typing import Protocol
 
 import av
 
 from vidmon.errors import InputError
+from vidmon.source.decoding.skipping import Wants
 from vidmon.source.delivery import Delivery
 from vidmon.source.frame import Frame, Gap, Sound
-from vidmon.source.projector import LONGEST_GOP, Event, Projector, usable_cores
+from vidmon.source.projector import LONGEST_GOP, Event, Projector, live_plan
 from vidmon.source.protocols.interface import Connection, Item, Loss, Packet, Track, Unheard
 from vidmon.source.protocols.table import connect
 from vidmon.source.protocols.visit import Bookmark, Visit
@@ -26,7 +28,6 @@ WAITING = "waiting for a key frame"
 _LATE = 3.0
 _LONGEST_LEAD = 60.0
 _MOST_PACKETS, _MOST_BYTES = 8192, 256 << 20
-_ONE_THREAD_PIXELS = 1920 * 1088
 
 
 class Consumer(Protocol):
@@ -54,10 +55,14 @@ class LiveReader:
         consumer: Consumer,
         sound: bool = False,
         tape: Tape | None = None,
+        wants: Wants | None = None,
     ) -> None:
         self._sound = sound
         self._spec, self._keyframes, self._consumer = spec, keyframes, consumer
-        self._projector, self._bookmark = Projector(keyframes, _threads_for, tape), Bookmark()
+        self._projector, self._bookmark = (
+            Projector(partial(live_plan, keyframes), tape, wants),
+            Bookmark(),
+        )
         self.totals, self.delivery = self._projector.totals, Delivery()
         self.last_video: float | None = None
         """When video that decodes last arrived."""
@@ -195,8 +200,3 @@ class LiveReader:
                 self._consumer.frame(event, due)
             else:
                 self._consumer.sound(event)
-
-
-def _threads_for(track: Track) -> int:
-    is_large = track.context.width * track.context.height > _ONE_THREAD_PIXELS
-    return min(usable_cores(), 4) if is_large else 1

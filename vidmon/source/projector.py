@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import av
 
+from vidmon.source.decoding.decoder import Plan
 from vidmon.source.decoding.reel import Reel
+from vidmon.source.decoding.skipping import Wants
 from vidmon.source.decoding.sound import SoundDecoder
 from vidmon.source.frame import Frame, Gap, Sound, Totals
 from vidmon.source.protocols.interface import (
@@ -26,6 +28,7 @@ from vidmon.source.transport.headers import CODECS, sniff_type
 
 LONGEST_GOP = 60.0
 """Seconds that it may take for a key frame to come."""
+_ONE_THREAD_PIXELS = 1920 * 1088
 
 Event = Frame | Gap | Sound | Unheard
 
@@ -34,10 +37,12 @@ class Projector:
     """It outlives a connection: `finish` ends one, and the next goes on from there."""
 
     def __init__(
-        self, keyframes: bool, threads_for: Callable[[Track], int], tape: Tape | None = None
+        self,
+        plan_for: Callable[[Track], Plan],
+        tape: Tape | None = None,
+        wants: Wants | None = None,
     ) -> None:
-        self._tape = tape
-        self._keyframes, self._threads_for = keyframes, threads_for
+        self._plan_for, self._tape, self._wants = plan_for, tape, wants
         self.timeline, self.totals = Timeline(), Totals()
         self.reel: Reel | None = None
         self._declared = self._any_picture = False
@@ -100,10 +105,8 @@ class Projector:
 
     def _change_to(self, track: Track) -> list[Event]:
         self.timeline.discontinuities += self.reel is not None
-        events, threads = self._end_reel(), self._threads_for(track)
-        self.reel = Reel(
-            track, self.timeline, self.totals, self._keyframes, threads, self._any_picture
-        )
+        events, plan = self._end_reel(), self._plan_for(track)
+        self.reel = Reel(track, self.timeline, self.totals, plan, self._any_picture, self._wants)
         return events
 
     def _end_reel(self) -> list[Event]:
@@ -120,6 +123,12 @@ class Projector:
             if isinstance(event, Gap):
                 self.totals.missing_seconds += event.seconds
         return events
+
+
+def live_plan(keyframes: bool, track: Track) -> Plan:
+    """Threads cost more in all, so only what one could not keep up with gets more."""
+    is_large = track.context.width * track.context.height > _ONE_THREAD_PIXELS
+    return Plan(keyframes, min(usable_cores(), 4) if is_large else 1)
 
 
 def usable_cores() -> int:

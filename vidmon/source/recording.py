@@ -1,15 +1,19 @@
 """Reads an input once, from start to end, as fast as its reader takes the frames."""
 
 import math
+import os
 import threading
 import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from enum import Enum, auto
 
 from vidmon.errors import InputError
+from vidmon.source.decoding.decoder import Plan
+from vidmon.source.decoding.skipping import Wants
 from vidmon.source.delivery import Delivery
 from vidmon.source.frame import Frame, Gap, Sound
-from vidmon.source.projector import LONGEST_GOP, Event, Projector, usable_cores
+from vidmon.source.projector import LONGEST_GOP, Event, Projector, live_plan, usable_cores
 from vidmon.source.protocols.interface import Connection, Track, Unheard
 from vidmon.source.protocols.table import connect
 from vidmon.source.protocols.visit import Visit
@@ -18,18 +22,27 @@ from vidmon.source.spec import InputSpec
 _MOST_THREADS = 8
 
 
+class Threads(Enum):
+    """For H.264, whose threads do not conceal damage the same way twice."""
+
+    FREELY = auto()
+    UNTIL_DAMAGED = auto()
+    """Then reading ends with `RaceError`. What cannot be read again gets one thread at once."""
+    ONE = auto()
+
+
 class Recording:
     def __init__(
         self,
         spec: InputSpec,
         keyframes: bool = False,
-        threads: int | None = None,
-        quantisers: bool = False,
         sound: bool = False,
+        threads: Threads = Threads.FREELY,
+        wants: Wants | None = None,
     ) -> None:
-        self._spec, self._quantisers, self._sound = spec, quantisers, sound
-        self._threads = threads or min(usable_cores(), _MOST_THREADS)
-        self._projector = Projector(keyframes, self._threads_for)
+        """With `wants`, it passes over pictures as the daemon does."""
+        self._spec, self._keyframes, self._sound, self._threads = spec, keyframes, sound, threads
+        self._projector, self._is_live = Projector(self._plan_for, wants=wants), False
         self.stop = threading.Event()
         """Ends a wait for more of a live input."""
         self.delivery = Delivery()
@@ -53,6 +66,7 @@ class Recording:
         visit = Visit(self._spec, start, sound=self._sound, delivery=self.delivery, stop=self.stop)
         with connect(visit) as connection:
             self.declared_duration, origin = connection.duration, connection.origin
+            self._is_live = connection.live
             for event in self._decode(connection):
                 if isinstance(event, Unheard):
                     yield event
@@ -113,6 +127,14 @@ class Recording:
         undecided = reel.undecided if reel else None
         return undecided is not None and undecided + self._offset < self._until
 
-    def _threads_for(self, track: Track) -> int:
-        # With more than one, FFmpeg reads quantisers from frames that are still being decoded.
-        return 1 if self._quantisers and track.context.name == "h264" else self._threads
+    def _plan_for(self, track: Track) -> Plan:
+        """The same however many inputs are read at once, so that the results are."""
+        spec, cores = self._spec, usable_cores()
+        plan = Plan(self._keyframes, min(cores + (cores > 1), _MOST_THREADS))
+        plan = live_plan(self._keyframes, track) if self._is_live and spec.remote else plan
+        if track.context.name != "h264" or self._threads is Threads.FREELY:
+            return plan
+        is_a_file = not (spec.remote or spec.tap or self._is_live or spec.address == "-")
+        if self._threads is Threads.UNTIL_DAMAGED and is_a_file and os.path.isfile(spec.location):
+            return plan._replace(may_give_up=True)
+        return plan._replace(threads=1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import av
 
-from vidmon.source.decoding.payload import nal_length_size, with_start_codes
+from vidmon.source.decoding.syntax.payload import nal_length_size, with_start_codes
 from vidmon.source.protocols.interface import Packet, Track
 
 _MOST_BYTES, _LONGEST = 64 << 20, 180.0

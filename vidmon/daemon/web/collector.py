@@ -18,7 +18,8 @@ from vidmon.source.delivery import DOWNLOAD_BUCKETS, SEGMENT_RESULTS, Delivery
 Labels = dict[str, str]
 
 _COUNTERS = {
-    "frames": ("frames_decoded", "Frames decoded."),
+    "frames": ("frames_decoded", "Frames of video, whether decoded or skipped."),
+    "skipped": ("frames_skipped", "Frames that nothing needed, and that were not decoded."),
     "samples": ("samples", "Frames measured."),
     "dropped": ("samples_dropped", "Samples that the CPU had no time for."),
     "reconnects": ("reconnects", "Connections that failed or ended, and were tried again."),

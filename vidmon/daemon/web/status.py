@@ -13,7 +13,7 @@ from vidmon.source.delivery import SEGMENT_RESULTS
 SCHEMA = 1
 _STATES = ("down", "alerting", "connecting", "ok")
 _WORST_FIRST = SEVERITIES[::-1]
-_COUNTS = ("frames", "corrupt_frames", "samples", "dropped", "reconnects")
+_COUNTS = ("frames", "skipped", "corrupt_frames", "samples", "dropped", "reconnects")
 _MOST_ALERTS = 200
 
 

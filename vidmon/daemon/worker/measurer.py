@@ -55,6 +55,7 @@ class Measurer:
                 self._publish()  # the end of a burst
             else:
                 self._record(self._pipeline.process(taken))
+                self._feed.intake.is_suspect = self._pipeline.needs_every_frame
 
     def collect(self) -> tuple[Counter[str], float, View | None, tuple[Event, ...]]:
         """Counts, the sum of the scores, the view, and the events since the last call."""

@@ -59,13 +59,12 @@ class _Worker:
     def __init__(self, link: socket.socket, assignment: Assignment) -> None:
         self._link = link
         self._news, bell = socket.socketpair()
-        self._feed = LiveFeed(assignment.settings.rate)
+        self._feed = LiveFeed(assignment.settings)
         keyframes = assignment.settings.rate == "keyframes"
         self._cutter = Cutter()
         tape = self._cutter.tape if assignment.keeps_clips else None
-        self._reader = LiveReader(
-            assignment.spec, keyframes, self._feed, assignment.settings.audio != "off", tape
-        )
+        sound, wants = assignment.settings.audio != "off", self._feed.intake.wants
+        self._reader = LiveReader(assignment.spec, keyframes, self._feed, sound, tape, wants)
         self._reconnector = Reconnector(self._reader)
         self._measurer = Measurer(assignment, self._feed, lambda: bell.send(b"!"))
 
@@ -116,6 +115,7 @@ class _Worker:
         totals, measurer = self._reader.totals, self._measurer
         counts = Counter(
             frames=totals.frames,
+            skipped=totals.skipped,
             bytes=totals.bytes,
             corrupt_frames=totals.corrupt_frames,
             discontinuities=totals.discontinuities,

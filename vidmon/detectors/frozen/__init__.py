@@ -21,4 +21,4 @@ FAULT = Fault(
     "critical",
     instead_of=("stutter", "blurry", "smeared"),
 )
-DETECTOR = Detector("frozen", _Frozen, FAULT)
+DETECTOR = Detector("frozen", _Frozen, FAULT, reads_every_frame=True)

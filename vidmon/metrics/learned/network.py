@@ -116,7 +116,7 @@ def _in_pairs(filters: Singles) -> Singles:
     if np.abs(taps).max() > np.iinfo(np.int16).max:
         raise ValueError("a weight of the network is too large for 16 bits")
     by_pair = taps.reshape(-1, 2, filters.shape[-1] // SUMS, SUMS)
-    return by_pair.transpose(2, 0, 3, 1).ravel()
+    return np.ravel(by_pair.transpose(2, 0, 3, 1))
 
 
 def _product(left: Singles, right: Singles) -> Singles:

@@ -9,8 +9,8 @@ import numpy as np
 from av.sidedata.sidedata import SideDataContainer, Type
 from av.video.frame import PictureType
 
-from vidmon.coding_facts import CodingFacts
-from vidmon.source.decoding.payload import nal_length_size, picture_bytes
+from vidmon.coding_facts import CodingFacts, growth_of_change
+from vidmon.source.decoding.syntax.payload import nal_length_size, picture_bytes
 from vidmon.source.luma import luma_of
 
 EXPORT_QUANTISERS = {"export_side_data": "venc_params"}
@@ -59,12 +59,12 @@ class CodingMeter:
 
 
 def describe(
-    frame: av.VideoFrame, previous: av.VideoFrame | None, codec: str, sizes: Sizes
+    frame: av.VideoFrame, previous: av.VideoFrame | None, codec: str, sizes: Sizes, skipped: int = 0
 ) -> CodingFacts:
     key, inter = (None if n is None else 8 * n / (frame.width * frame.height) for n in sizes)
-    return CodingFacts(
-        codec, picture_type(frame), key, inter, _mean_quantiser(frame), _motion(frame, previous)
-    )
+    motion = _motion(frame, previous)
+    motion = motion and motion / growth_of_change(skipped + 1)
+    return CodingFacts(codec, picture_type(frame), key, inter, _mean_quantiser(frame), motion)
 
 
 def picture_type(frame: av.VideoFrame) -> str | None:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import av
 
 from vidmon.errors import InputError
-from vidmon.source.decoding.checksums import SliceChecksums
 from vidmon.source.decoding.coding_meter import EXPORT_QUANTISERS, CodingMeter
 from vidmon.source.decoding.damage import CERTAIN, DamageJudge
-from vidmon.source.decoding.numbering import H264Numbering, Mpeg2Numbering
+from vidmon.source.decoding.syntax.checksums import SliceChecksums
+from vidmon.source.decoding.syntax.numbering import numbering_for
+from vidmon.source.decoding.syntax.pictures import Header, header_reader
+from vidmon.source.decoding.threads import RaceError, Threaded
 from vidmon.source.frame import Totals
 from vidmon.source.limits import MOST_PIXELS, check_size
 from vidmon.source.protocols.interface import Packet
@@ -19,27 +21,37 @@ _OPTIONS = {"hevc": {"flags": "+output_corrupt"}, "mjpeg": {"err_detect": "explo
 _MOST_SECOND_TRIES = 8  # in a row; then it is how this camera writes its pictures
 
 
+class Plan(NamedTuple):
+    """How a track is decoded."""
+
+    keyframes: bool = False
+    threads: int = 1
+    may_give_up: bool = False
+    """With `RaceError`, where its threads could give another result another time."""
+
+
 class Decoded(NamedTuple):
     images: list[av.VideoFrame]
     refused: bool = False
 
 
 class Decoder:
-    def __init__(
-        self, context: av.VideoCodecContext, totals: Totals, keyframes: bool, threads: int
-    ) -> None:
+    def __init__(self, context: av.VideoCodecContext, totals: Totals, plan: Plan) -> None:
         self.codec: str = context.codec.canonical_name
         self._context, self._totals = context, totals
         limits = EXPORT_QUANTISERS | {"max_pixels": str(MOST_PIXELS)}
         context.options = {**limits, **_OPTIONS.get(self.codec, {})}
         # Slice threads would turn off error concealment, and with it the flag on damaged frames.
         context.thread_type = "FRAME"
-        context.thread_count = 1 if keyframes else threads
-        if keyframes:
+        context.thread_count = 1 if plan.keyframes else plan.threads
+        if plan.keyframes:
             context.skip_frame = "NONKEY"
+        may_race = plan.may_give_up and self.codec == "h264" and context.thread_count > 1
+        self._threaded = Threaded(context) if may_race else None
         self.meter = CodingMeter(self.codec, context.extradata)
-        self._judge = DamageJudge(self.codec, not keyframes)
-        self._numbering = _numbering_for(self.codec, context.extradata)
+        self._judge = DamageJudge(self.codec, not plan.keyframes)
+        self._headers = header_reader(self.codec, context.extradata)
+        self._numbering, self._signs = numbering_for(self.codec), 0
         self._checksums = SliceChecksums() if self.codec == "ffv1" else None
         self._broken: deque[int | None] = deque(maxlen=64)
         self._lenient: av.VideoCodecContext | None = None
@@ -48,26 +60,35 @@ class Decoder:
         self.refusal: str | None = None
         """Why the decoder last refused a packet."""
 
-    def decode(self, packet: Packet, data: bytes, leapt: bool) -> Decoded:
-        """`leapt` says that its timestamp comes later than the frame rate would have it."""
+    def inspect(self, packet: Packet, data: bytes, leapt: bool) -> Header | None:
+        """Comes before `decode` or `skip`. It has `leapt` if the frame rate had it due sooner."""
         self.meter.add(data, packet.is_keyframe, packet.pts)
-        signs = self._judge.packet(packet.is_corrupt)
+        self._signs = self._judge.packet(packet.is_corrupt)
+        header = self._headers.read(data) if self._headers else None
         if self._numbering:
-            skipped = self._numbering.has_lost(data, packet.is_keyframe)
-            signs = max(signs, self._judge.numbering(skipped, leapt))
+            has_lost = header is not None and self._numbering.has_lost(header, packet.is_keyframe)
+            if has_lost and self._threaded and self._has_whole_picture:
+                raise RaceError
+            self._signs = max(self._signs, self._judge.numbering(has_lost, leapt))
         if self._checksums and self._checksums.are_broken(data):
             self._broken.append(packet.pts)
+        return header
+
+    def skip(self) -> None:
+        self._count(self._signs)
+
+    def decode(self, packet: Packet) -> Decoded:
         try:
-            images, self._second_tries = self._context.decode(packet), 0
+            images, self._second_tries = (self._threaded or self._context).decode(packet), 0
         except av.FFmpegError as error:
             check_size(self._context.width, self._context.height)
             if isinstance(error, MemoryError):
                 raise InputError("there is not enough memory to decode it") from None
             self.refusal = error.strerror
             images = self._second_try(packet) if self.codec == "mjpeg" else []
-            self._count(max(signs, self._judge.failure()))
+            self._count(max(self._signs, self._judge.failure()))
             return Decoded(images, refused=not images)
-        self._count(signs)
+        self._count(self._signs)
         return Decoded(self._whole(images))
 
     def judge(self, image: av.VideoFrame, frames_missing: bool, held: bool) -> None:
@@ -77,6 +98,13 @@ class Decoder:
             self._count(CERTAIN)
         elif not held:
             self._count(self._judge.frame(image.is_corrupt, image.key_frame, frames_missing))
+
+    def judge_skipped(self, frames_missing: bool) -> None:
+        self._judge.frame(False, False, frames_missing)
+
+    def is_doubtful(self, image: av.VideoFrame) -> bool:
+        """Whether its pixels may differ from run to run."""
+        return self._threaded is not None and self._threaded.is_cut_short(image)
 
     def expect_a_seam(self) -> None:
         """Pictures around a splice may lack their references, which is no loss."""
@@ -91,7 +119,7 @@ class Decoder:
 
     def flush(self) -> list[av.VideoFrame]:
         try:
-            return self._whole(self._context.decode(None))
+            return self._whole((self._threaded or self._context).decode(None))
         except av.FFmpegError:
             return []
 
@@ -122,9 +150,3 @@ class Decoder:
     def _count(self, signs: int) -> None:
         self._totals.damage_signs += signs
         self._totals.corrupt_frames += signs > 0
-
-
-def _numbering_for(codec: str, extradata: bytes | None) -> H264Numbering | Mpeg2Numbering | None:
-    if codec == "h264":
-        return H264Numbering(extradata)
-    return Mpeg2Numbering() if codec in ("mpeg1video", "mpeg2video") else None

@@ -2,13 +2,14 @@
 
 import math
 from collections import deque
-from dataclasses import replace
 
 import av
 
 from vidmon.source.clocks import Splicer
 from vidmon.source.decoding.coding_meter import picture_type
-from vidmon.source.decoding.decoder import Decoder
+from vidmon.source.decoding.decoder import Decoder, Plan
+from vidmon.source.decoding.skipping import AFTER_DAMAGE, TO_SETTLE, Skipper, Wants
+from vidmon.source.decoding.syntax.pictures import Header
 from vidmon.source.decoding.unanswered import Unanswered
 from vidmon.source.frame import Frame, Gap, Totals
 from vidmon.source.holes import SHORTEST_HOLE, Hole, HoleFinder
@@ -26,13 +27,17 @@ class Reel:
         track: Track,
         timeline: Timeline,
         totals: Totals,
-        keyframes: bool,
-        threads: int,
+        plan: Plan,
         follows_video: bool,
+        wants: Wants | None = None,
     ) -> None:
+        """With `wants`, pictures that nothing needs are counted but not decoded."""
         self.track, self._timeline, self._totals = track, timeline, totals
-        self._keyframes, self._follows_video = keyframes, follows_video
-        self.decoder = Decoder(track.context, totals, keyframes, threads)
+        self._keyframes, self._follows_video = plan.keyframes, follows_video
+        self.decoder = Decoder(track.context, totals, plan)
+        may_skip = track.shows_loss and not (plan.keyframes or track.guesses_order)
+        self._skipper = Skipper(wants) if wants and may_skip else None
+        self._signs_seen, self._skipped_in_a_row = totals.damage_signs, 0
         self._splicer, self._finder = Splicer(track), HoleFinder(track.cadence)
         self._unanswered = Unanswered()
         self._holes: deque[Hole] = deque()
@@ -73,11 +78,15 @@ class Reel:
             return []
         if self._passed_over:
             self.decoder.rejoin()
+            self._pass_skipped(None)
             self._unanswered = Unanswered()
             self._passed_over = self._follows_video = self._began_with_key = False
         if not self._keyframes and not packet.is_discard:
             self._unanswered.packet(self._shown(packet.pts))
-        images, refused = self.decoder.decode(packet, data, leapt)
+        if self._skips(packet, self.decoder.inspect(packet, data, leapt)):
+            self.decoder.skip()
+            return []
+        images, refused = self.decoder.decode(packet)
         if refused and (self.has_key or self._begins_whole):
             self._unanswered.refusal()
         return [event for image in images for event in self._events(image, held=False)]
@@ -85,6 +94,7 @@ class Reel:
     def finish(self, idle: Idle | None) -> list[Event]:
         """The frames still held, and the gaps not yet told."""
         events = [e for image in self.decoder.flush() for e in self._events(image, held=True)]
+        events += self._pass_skipped(None)
         timeline, unanswered = self._timeline, self._unanswered
         self._holes += self._finder.finish()
         events += self._holes_before(math.inf) if self.has_picture else []
@@ -116,12 +126,36 @@ class Reel:
             self._holes += self._finder.step(*step)
         return step is not None and step.length > 1.5 * usual
 
+    def _skips(self, packet: Packet, header: Header | None) -> bool:
+        skipper, stamp, timeline = self._skipper, self._seconds(packet.pts), self._timeline
+        if skipper is None:
+            return False
+        # FFmpeg may flag the packet before the one that lost data, so those after it count too.
+        if packet.is_corrupt or self._totals.damage_signs != self._signs_seen:
+            self._signs_seen = self._totals.damage_signs
+            skipper.decode_whole(AFTER_DAMAGE)
+        elif self._splicer.jumped or packet.is_discard or not self.has_picture:
+            skipper.decode_whole(TO_SETTLE)
+        return skipper.skips(header, stamp, timeline.time_of(stamp or 0), timeline.step)
+
+    def _pass_skipped(self, until: float | None) -> list[Event]:
+        """They take their places as if they had been decoded."""
+        gaps: list[Event] = []
+        for stamp in self._skipper.before(until) if self._skipper else ():
+            gaps += self._place(stamp, stamp, 1)[1]
+            self.decoder.judge_skipped(self._timeline.frames_missing)
+            self._gop_phase(key=False)
+            self._totals.frames += 1
+            self._totals.skipped += 1
+            self._skipped_in_a_row += 1
+        return gaps
+
     def _events(self, image: av.VideoFrame, held: bool) -> list[Event]:
         check_size(image.width, image.height)
         timeline, unanswered = self._timeline, self._unanswered
         shown = self._shown(image.pts)
         stamp = self._seconds(image.dts) if shown is None else shown
-        events: list[Event] = []
+        events = self._pass_skipped(shown)
         passed = self._packets_up_to(image) if self._keyframes else 1
         if not unanswered.any_picture:
             was_due = self._follows_video or (self._began_with_key and picture_type(image) == "I")
@@ -134,14 +168,22 @@ class Reel:
                 events.append(Gap(start, seconds, UNDECODABLE))
             elif shown is None:
                 events += self._skip(refused * timeline.step, UNDECODABLE)
-        if lost := unanswered.picture(shown, timeline.step):
-            events.append(Gap(timeline.time_of(lost.start), lost.seconds, UNDECODABLE))
+        time, gaps = self._place(shown, stamp, passed)
+        self.decoder.judge(image, timeline.frames_missing and not self._keyframes, held)
+        return [*events, *gaps, self._frame(image, time)]
+
+    def _place(
+        self, shown: float | None, stamp: float | None, frames: int
+    ) -> tuple[float, list[Gap]]:
+        """A picture's time, and the gaps before it."""
+        timeline, gaps = self._timeline, []
+        if lost := self._unanswered.picture(shown, timeline.step):
+            gaps.append(Gap(timeline.time_of(lost.start), lost.seconds, UNDECODABLE))
         expected = timeline.end
-        time, self.has_picture = timeline.place(stamp, passed), True
+        time, self.has_picture = timeline.place(stamp, frames), True
         if time - expected >= SHORTEST_HOLE and not self._keyframes:
             self._leaps.append(expected)
-        self.decoder.judge(image, timeline.frames_missing and not self._keyframes, held)
-        return [*events, *self._holes_before(time), self._frame(image, time)]
+        return time, gaps + self._holes_before(time)
 
     def _packets_up_to(self, key_frame: av.VideoFrame) -> int:
         """From the key frame before. The decoder may hold one back for several more."""
@@ -172,10 +214,17 @@ class Reel:
         self._totals.frames += 1
         self._totals.discontinuities = self._timeline.discontinuities
         sizes, phase = self.decoder.meter.sizes_at(image.pts), self._gop_phase(image.key_frame)
-        totals, previous = replace(self._totals), self._previous
-        self._previous = None if self._keyframes else image
+        totals, previous, is_doubtful = (
+            self._totals.copy(),
+            self._previous,
+            self.decoder.is_doubtful(image),
+        )
+        self._previous = None if self._keyframes or is_doubtful else image
+        skipped, self._skipped_in_a_row = self._skipped_in_a_row, 0
         codec, aspect = self.decoder.codec, self.track.pixel_aspect
-        return Frame(time, image, codec, sizes, phase, totals, aspect, previous)
+        return Frame(
+            time, image, codec, sizes, phase, totals, aspect, previous, skipped, is_doubtful
+        )
 
     def _shown(self, pts: int | None) -> float | None:
         return None if self.track.guesses_order else self._seconds(pts)

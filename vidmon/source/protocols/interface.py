@@ -41,6 +41,8 @@ class Track:
     """Without a new `Track` to say so."""
     guesses_order: bool = False
     """Its times of showing are guesses that reordering upsets, so those of decoding serve."""
+    shows_loss: bool = True
+    """If not, only the decoder can tell that a packet has lost some of its data."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def connect(visit: Visit) -> Connection:
     given = visit.spec.options.get("rtsp_transport", "auto")
     for transport in ("tcp", "udp") if given == "auto" else (given,):
         if container := _open(visit, transport):
-            return connection_to(container, visit, live=True)
+            return connection_to(container, visit, live=True, by_datagrams=transport != "tcp")
     if given == "auto":
         raise InputError("the camera refuses both TCP and UDP transport")
     other = "tcp" if given == "udp" else "udp"

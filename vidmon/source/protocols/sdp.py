@@ -11,4 +11,5 @@ from vidmon.source.protocols.visit import Visit
 
 def connect(visit: Visit) -> Connection:
     description = io.BytesIO(first_document(visit).text.encode())
-    return connection_to(open_network(visit, description, ROOMY_SOCKET, "sdp"), visit, live=True)
+    container = open_network(visit, description, ROOMY_SOCKET, "sdp")
+    return connection_to(container, visit, live=True, by_datagrams=True)

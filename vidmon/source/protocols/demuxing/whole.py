@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 
 import av
 
@@ -16,6 +17,7 @@ SEEK_FROM = 20.0  # nearer starts are reached by decoding, which works in every 
 SEEK_MARGIN = 12.0  # a seek may not land on a key frame
 _SHORTFALL = 0.5  # seconds by which a whole file may fall short of its declared length
 _ENDS_ANYWHERE = frozenset({"mpegts", "mpeg", "rtp", "rtsp", "sdp"})
+_OF_DATAGRAMS = ("udp", "rtp", "srt", "rist")
 _RAW_NEEDS_SIZE = (
     "raw video needs its size and pixel format: give --size WxH, and --pixel-format unless it is "
     "yuv420p; in a configuration, options: {video_size: WxH, pixel_format: yuv420p}"
@@ -40,7 +42,12 @@ def open_whole(
 
 
 def connection_to(
-    container: Container, visit: Visit, live: bool, size: int | None = None, head: bytes = b""
+    container: Container,
+    visit: Visit,
+    live: bool,
+    size: int | None = None,
+    head: bytes = b"",
+    by_datagrams: bool = False,
 ) -> Connection:
     try:
         stream = tracks.choose_track(
@@ -50,6 +57,8 @@ def connection_to(
         container.check_reader()
         raise
     track = tracks.describe(container.av, stream, visit.longest_hole(live))
+    if by_datagrams or visit.spec.scheme in _OF_DATAGRAMS:  # FFmpeg joins what is left in silence
+        track = replace(track, shows_loss=False)
     origin = None
     if size and visit.start >= SEEK_FROM and tracks.has_one_clock(container.av):
         first, tick = stream.start_time or 0, track.seconds_per_tick

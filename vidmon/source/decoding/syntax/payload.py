@@ -51,6 +51,14 @@ def nal_units(data: bytes, length_size: int) -> Iterator[tuple[int, int]]:
             yield unit[0], len(unit.rstrip(b"\x00"))
 
 
+def lengths_add_up(data: bytes, length_size: int) -> bool:
+    """Where each unit has its length before it, a piece that is missing shows."""
+    position = 0
+    while length_size and position < len(data):
+        position += length_size + int.from_bytes(data[position : position + length_size])
+    return position in (0, len(data))
+
+
 def with_start_codes(codec: str, data: bytes, length_size: int, record: bytes) -> bytes:
     """Units that have lengths before them, after the parameter sets of an avcC or hvcC record."""
     units, is_hevc = [], codec == "hevc"

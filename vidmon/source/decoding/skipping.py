@@ -1,0 +1,53 @@
+"""Passes over the pictures that neither another picture nor the pipeline needs."""
+
+import heapq
+import math
+from collections.abc import Callable
+
+from vidmon.source.decoding.syntax.pictures import Header
+
+Wants = Callable[[float, float], bool]
+"""Whether the picture at this time is needed, where pictures lie so many seconds apart."""
+
+AFTER_DAMAGE, TO_SETTLE = 10.0, 1.0
+"""Seconds of video that are decoded whole: after a sign of loss, and on a new clock."""
+_MOST_UNANSWERED = 40  # packets; no decoder that works holds back more
+_FURTHEST_AHEAD = 2.0
+
+
+class Skipper:
+    """Stamps are in seconds. A skipped picture waits here until its turn to be shown has come."""
+
+    def __init__(self, wants: Wants) -> None:
+        self._wants = wants
+        self._whole_for = TO_SETTLE
+        self._waiting: list[float] = []
+        self._shown = math.inf
+        self._unanswered = 0
+        self._skipped_last = False
+
+    def decode_whole(self, seconds: float) -> None:
+        self._whole_for = max(self._whole_for, seconds)
+
+    def skips(self, header: Header | None, stamp: float | None, time: float, step: float) -> bool:
+        """Ask about every packet. `time` is where its `stamp` lies on the timeline."""
+        if header and header.is_second_field:
+            return self._skipped_last and header.is_spare
+        self._whole_for, self._skipped_last = max(self._whole_for - step, 0), False
+        if stamp is None or self._unanswered > _MOST_UNANSWERED:
+            self.decode_whole(TO_SETTLE)
+        elif header and header.is_spare and not self._whole_for:
+            is_in_order = 0 < stamp - self._shown < _FURTHEST_AHEAD and stamp not in self._waiting
+            if is_in_order and not self._wants(time, step):
+                heapq.heappush(self._waiting, stamp)
+                self._skipped_last = True
+        self._unanswered += not self._skipped_last
+        return self._skipped_last
+
+    def before(self, stamp: float | None) -> list[float]:
+        """A picture has come out of the decoder. These were skipped on the way to it."""
+        passed, goes_on = [], stamp is not None and stamp > self._shown
+        while self._waiting and not (goes_on and stamp is not None and self._waiting[0] > stamp):
+            passed.append(heapq.heappop(self._waiting))
+        self._shown, self._unanswered = math.inf if stamp is None else stamp, 0
+        return passed

@@ -1,0 +1,1 @@
+"""What the bytes of a coded picture tell without being decoded."""
