@@ -11,10 +11,9 @@ _LIT = 60  # brighter than noise or coding lifts black
 
 
 def is_black(scene: Scene) -> bool:
-    share = np.count_nonzero(scene.dark) / scene.dark.size
-    if share >= _ALL_DARK:  # however noisy
+    if scene.dark_share >= _ALL_DARK:  # however noisy
         return not has_title(scene.points > _LIT)
-    if share < _MOSTLY_DARK:
+    if scene.dark_share < _MOSTLY_DARK:
         return False
     return is_blank(scene.points, int(np.bincount(scene.points[scene.dark]).argmax()))
 

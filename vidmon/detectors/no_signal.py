@@ -1,5 +1,6 @@
 """What equipment shows when it has lost its input: one flat colour, colour bars or snow."""
 
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -7,7 +8,8 @@ from numpy.typing import NDArray
 
 from vidmon.detectors.declaration import Detector, Fault, Observation
 from vidmon.detectors.overlays import is_blank
-from vidmon.temporal.scenes import Points, Scene, correlation
+from vidmon.temporal.likeness import correlation
+from vidmon.temporal.scenes import Points, Scene
 
 _ONE_SHADE = 0.62  # the least share of the picture, the rest being overlays
 # Yellow, cyan, green, magenta, red and blue, as bits for red, green and blue.
@@ -35,9 +37,11 @@ class _NoSignal:
 
 def _without_bars(scene: Scene) -> Points:
     """Less the black at both sides, or above and below, of a picture of another shape."""
+    if scene.dark_share < 0.7 / max(scene.dark.shape):  # not even one line
+        return scene.points
     spans = []
     for axis in (1, 0):
-        lit = np.flatnonzero(scene.dark.mean(axis=axis) < 0.7)
+        lit = np.flatnonzero(scene.dark.sum(axis, np.int16) < 0.7 * scene.dark.shape[axis])
         length = scene.dark.shape[1 - axis]
         first, end = (int(lit[0]), int(lit[-1]) + 1) if len(lit) else (0, 0)
         is_boxed = first and abs(first - (length - end)) <= 2 and end - first >= length / 2
@@ -52,7 +56,7 @@ def _is_flat(seen: Observation, points: Points) -> bool:
         return False
     middles = [_lattice(plane, 0.3, 0.68, 48)[:, 12:36] for plane in seen.chroma]
     is_grey = all(abs(np.median(middle) - 128) < 12 for middle in middles)
-    if is_grey and seen.scene.dark.mean() > _ONE_SHADE:
+    if is_grey and seen.scene.dark_share > _ONE_SHADE:
         return False
     # A clear sky or a wall is never of one shade from top to bottom.
     middle = points[len(points) * 3 // 10 : len(points) * 2 // 3]
@@ -66,7 +70,7 @@ def _is_flat(seen: Observation, points: Points) -> bool:
 def _is_bars(seen: Observation) -> bool:
     """Six bars in the order that SMPTE and EBU give them, down the upper half."""
     blue, red = (_lattice(plane, 0.04, 0.56, 96) - 128 for plane in seen.chroma)
-    if np.mean(np.abs(blue) + np.abs(red) > 55) < 0.35:
+    if np.count_nonzero(np.abs(blue) + np.abs(red) > 55) < 0.35 * blue.size:
         return False
     parts = np.array([1.6 * red, -0.39 * blue - 0.81 * red, 2.02 * blue])
     high, low = parts.max(axis=0), parts.min(axis=0)
@@ -80,24 +84,29 @@ def _is_bars(seen: Observation) -> bool:
 def _is_snow(points: Points, last: Points | None) -> bool:
     """Strong noise, with nothing to be seen in it and no memory of the sample before."""
     rows = slice(len(points) * 28 // 100, len(points) * 68 // 100)
-    middle = points[rows].astype(np.float32)
-    spread = middle.std()
-    if spread < _SNOW_SPREAD or last is None or last.shape != points.shape:
+    if last is None or last.shape != points.shape:
+        return False
+    middle, earlier = points[rows].astype(np.float32), last[rows].astype(np.float32)
+    if correlation(middle, earlier) >= _SNOW_MEMORY or (spread := middle.std()) < _SNOW_SPREAD:
         return False
     down, across = len(middle) // 4, middle.shape[1] // 8
     tiles = middle[: 4 * down, : 8 * across].reshape(4, down, 8, across).mean(axis=(1, 3))
     # By medians, so that a caption over the snow changes nothing.
     if np.median(np.abs(tiles - np.median(tiles))) > _SNOW_STRUCTURE * spread / 2:
         return False
-    earlier = last[rows].astype(np.float32)
-    is_new = np.mean(np.abs(middle - earlier) > 0.3 * spread) > 0.45
-    return bool(is_new and correlation(middle, earlier) < _SNOW_MEMORY)
+    return bool(np.mean(np.abs(middle - earlier) > 0.3 * spread) > 0.45)
 
 
 def _lattice(plane: NDArray[np.uint8], top: float, bottom: float, columns: int) -> Points:
-    down = (np.linspace(top, bottom, 16) * len(plane)).astype(int)
-    across = (2 * np.arange(columns) + 1) * plane.shape[1] // (2 * columns)
-    return np.asarray(plane[down[:, None], across], np.int16)
+    return np.asarray(plane[_places(plane.shape, top, bottom, columns)], np.int16)
+
+
+@lru_cache(maxsize=16)
+def _places(
+    shape: tuple[int, ...], top: float, bottom: float, columns: int
+) -> tuple[NDArray[np.intp], ...]:
+    down = (np.linspace(top, bottom, 16) * shape[0]).astype(np.intp)
+    return down[:, None], (2 * np.arange(columns) + 1) * shape[1] // (2 * columns)
 
 
 FAULT = Fault(

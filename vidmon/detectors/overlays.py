@@ -17,8 +17,10 @@ _MOST_COVERED = 0.33
 def cover_of(cells: Mask) -> Mask | None:
     """These cells with a margin, and the whole of a band. `None` if they are not an overlay."""
     rows, columns = cells.shape
+    if not cells.size or np.count_nonzero(cells) > _MOST_AREA * cells.size:
+        return None
     used = np.asarray(cells.any(axis=1))
-    if not cells.size or cells.mean() > _MOST_AREA or used.mean() > _MOST_ROWS:
+    if np.count_nonzero(used) > _MOST_ROWS * rows:
         return None
     cover = np.zeros_like(cells)
     for top, bottom in _runs(used):
@@ -50,7 +52,8 @@ def is_blank(points: NDArray[np.int16], level: int) -> bool:
     if _part(is_band[:, None], *_MIDDLE_ROWS, 0, 1).mean() > 0.4:
         return False
     away[is_band] = 0
-    if has_title(away > _INK) or (_part(away, *_TITLE_PLACES[0]) > _PAPER).mean() > 0.02:
+    middle = _part(away, *_TITLE_PLACES[0])
+    if has_title(away > _INK) or np.count_nonzero(middle > _PAPER) > 0.02 * middle.size:
         return False
     # Lettering has sharp edges, and boxes have flat insides. A light in the dark has a glow.
     faint = (away > _PAPER) & (away <= _INK)

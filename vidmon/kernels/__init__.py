@@ -20,22 +20,13 @@ _PREPARING = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
-    """A loop that Python calls. It releases the GIL, so decoding goes on beside it."""
-    ready: dict[Kinds, Callable[..., Any]] = {}
+    """A loop that Python calls, on packed arrays. It releases the GIL, so decoding goes on."""
+    return cast(Function, _on_demand(function, packed=True))
 
-    def call(*arguments: Any) -> Any:
-        kinds = tuple([
-            (each.dtype.char, each.ndim, each.flags.c_contiguous)
-            if isinstance(each, np.ndarray)
-            else isinstance(each, float)
-            for each in arguments
-        ])  # fmt: skip
-        if kinds not in ready:
-            with _PREPARING:
-                ready[kinds] = ready.get(kinds) or _prepared(function, kinds)
-        return ready[kinds](*arguments)
 
-    return cast(Function, call)
+def strided_kernel(function: Function) -> Function:
+    """The same for arrays of any layout, which keeps it from vectorising."""
+    return cast(Function, _on_demand(function, packed=False))
 
 
 def step(function: Function) -> Function:
@@ -54,6 +45,26 @@ class Part:
         from vidmon.kernels.compiler import type_of
 
         return type_of(self._source)
+
+
+def _on_demand(function: Callable[..., Any], packed: bool) -> Callable[..., Any]:
+    ready: dict[Kinds, Callable[..., Any]] = {}
+
+    def call(*arguments: Any) -> Any:
+        kinds = tuple([
+            (each.dtype.char, each.ndim, packed and each.flags.c_contiguous)
+            if isinstance(each, np.ndarray)
+            else isinstance(each, float)
+            for each in arguments
+        ])  # fmt: skip
+        if (native := ready.get(kinds)) is None:
+            if any(not isinstance(kind, bool) and kind[2] != packed for kind in kinds):
+                raise TypeError(f"{function.__name__} takes only packed arrays")
+            with _PREPARING:
+                native = ready[kinds] = ready.get(kinds) or _prepared(function, kinds)
+        return native(*arguments)
+
+    return call
 
 
 def _prepared(function: Callable[..., Any], kinds: Kinds) -> Callable[..., Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vidmon.kernels import kernel, step
+from vidmon.kernels import step, strided_kernel
 from vidmon.metrics.arrays import Luma
 
 PERIOD, LENGTH = 16, 8
@@ -21,16 +21,11 @@ def seams(new: Luma, old: Luma) -> list[Counts]:
     counts = []
     for now, before in ((new, old), (new.T, old.T)):
         counts.append(np.zeros((2, len(PHASES), max(len(now) // PERIOD - 1, 0)), np.int32))
-        _count(_any_layout(now), _any_layout(before), counts[-1])
+        _count(now[:-1, :-1], before[:-1, :-1], counts[-1])
     return counts
 
 
-def _any_layout(luma: Luma) -> Luma:
-    """Never contiguous, so that one kernel serves, with no copy."""
-    return luma[:-1, :-1]
-
-
-@kernel
+@strided_kernel
 def _count(new: Luma, old: Luma, counts: Counts) -> None:
     lines, runs = counts.shape[2], new.shape[1] // LENGTH
     is_by_rows = new.strides[0] > new.strides[1]

@@ -85,3 +85,4 @@ def warm_up(metrics: Sequence[Metric]) -> None:
     """Load (or, the first time, compile) their kernels."""
     noise = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
     evaluate(Picture(noise, CodingFacts("h264", "I", 1, 1, 20)), metrics)
+    blockiness.warm_up(noise)

@@ -1,19 +1,27 @@
 """Loads every kernel or, the first time, compiles it, so that forked workers inherit them."""
 
+import av
 import numpy as np
 
 from vidmon.metrics import table
-from vidmon.metrics.arrays import packed
-from vidmon.metrics.motion import change_between
-from vidmon.metrics.papers.loudness import Meter
-from vidmon.metrics.seams import seams
+from vidmon.pipeline.faults import RULES
+from vidmon.pipeline.intake import Intake
+from vidmon.pipeline.loop import Pipeline
+from vidmon.pipeline.settings import Settings
+from vidmon.source.decoding.coding_meter import Sizes
+from vidmon.source.frame import Frame, Sound, Totals
 from vidmon.source.transport.inspector import Inspector
 
 
 def warm_up() -> None:
+    """Python, too, rewrites its code as it runs. Done here, that is shared by all workers."""
     list(Inspector().feed(b"\x47\x1f\xff\x10".ljust(188) * 5))
     table.warm_up(table.select("all"))
-    blank = packed(np.zeros((64, 64), np.uint8))
-    change_between(blank, blank)
-    seams(blank, blank)
-    Meter(8000, ["FC"]).add(np.zeros((800, 1), np.float32))
+    settings, chance = Settings(rules=tuple(RULES.values())), np.random.default_rng(0)
+    intake, pipeline = Intake(settings, may_skip=True), Pipeline(settings)
+    intake.hearing.add(Sound(0, "aac", 8000, ("FC",), np.zeros((8000, 1), np.float32)))
+    for number in range(75):
+        image = av.VideoFrame.from_ndarray(chance.integers(0, 256, (144, 128), np.uint8), "yuv420p")
+        if taken := intake.take(Frame(number / 25, image, "h264", Sizes(1, 1), 0, Totals())):
+            pipeline.process(taken)
+    pipeline.window.summaries()

@@ -8,6 +8,7 @@ frame; left to overflow a socket's buffer, they would pass for a corrupt picture
 import queue
 import threading
 import time
+from collections.abc import Iterator
 from functools import partial
 from typing import Protocol
 
@@ -25,7 +26,7 @@ from vidmon.source.spec import InputSpec
 from vidmon.source.tape import Tape
 
 WAITING = "waiting for a key frame"
-_LATE = 3.0
+_LATE, _GATHER = 3.0, 0.1
 _LONGEST_LEAD = 60.0
 _MOST_PACKETS, _MOST_BYTES = 8192, 256 << 20
 
@@ -166,7 +167,7 @@ class LiveReader:
     ) -> None:
         projector, shedding, due = self._projector, False, 0.0
         try:
-            for item, due in iter(waiting.get, None):
+            for item, due in _in_bursts(waiting):
                 if isinstance(item, av.Packet):
                     self._bytes_out += item.size
                     now = time.monotonic()
@@ -200,3 +201,16 @@ class LiveReader:
                 self._consumer.frame(event, due)
             else:
                 self._consumer.sound(event)
+
+
+def _in_bursts(
+    waiting: "queue.SimpleQueue[tuple[Item, float] | None]",
+) -> Iterator[tuple[Item, float]]:
+    """Work that is done in one go finds its code and data still in the processor's caches."""
+    while True:
+        was_idle, entry = waiting.empty(), waiting.get()
+        if entry is None:
+            return
+        if was_idle:
+            time.sleep(_GATHER)
+        yield entry

@@ -3,6 +3,7 @@
 Each conversion has a reformatter of its own, since the frame's is not for two threads.
 """
 
+from functools import cache
 from typing import Any
 
 import av
@@ -19,10 +20,8 @@ def luma_of(image: av.VideoFrame, steps: tuple[int, int] = (1, 1)) -> NDArray[np
     With `steps`, only that share of the rows and columns.
     """
     form = image.format
-    bits = form.components[0].bits
-    own_plane = form.name.startswith(("gray", "nv")) or (
-        form.name.startswith("yuv") and form.is_planar
-    )
+    if bits := _own_luma_bits(form.name):
+        return _eight_bits(image.planes[0], bits, steps)
     if form.is_rgb or form.has_palette:
         # FFmpeg's own grey passes through video range, which drops levels and adds banding.
         rgb = (
@@ -32,27 +31,33 @@ def luma_of(image: av.VideoFrame, steps: tuple[int, int] = (1, 1)) -> NDArray[np
         )
         weighted = sum(rgb[..., n] * weight for n, weight in enumerate(_BT601))
         return np.asarray((weighted + 0x8000) >> 16, np.uint8)
-    if not own_plane or form.is_big_endian or bits > 16 or "f16" in form.name:
-        grey = len(form.components) < 3
-        plain = "gray" if grey else "yuv444p"
-        return luma_of(VideoReformatter().reformat(image, format=plain, threads=1), steps)
-    return _eight_bits(image.planes[0], bits, steps)
+    plain = "gray" if len(form.components) < 3 else "yuv444p"
+    return luma_of(VideoReformatter().reformat(image, format=plain, threads=1), steps)
 
 
 def chroma_of(image: av.VideoFrame) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """Blue and red difference, in eight bits, at whatever size the frame has them."""
-    form = image.format
-    if not (form.name.startswith("yuv") and form.is_planar) or form.is_big_endian:
+    name = image.format.name
+    if not (name.startswith("yuv") and (bits := _own_luma_bits(name))):
         return chroma_of(VideoReformatter().reformat(image, format="yuv420p", threads=1))
-    blue, red = (_eight_bits(plane, form.components[0].bits) for plane in image.planes[1:3])
+    blue, red = (_eight_bits(plane, bits) for plane in image.planes[1:3])
     return blue, red
+
+
+@cache
+def _own_luma_bits(name: str) -> int:
+    """0 unless the first plane is luma alone, in a form that NumPy reads as it is."""
+    form = av.VideoFormat(name)
+    bits = form.components[0].bits
+    is_own = name.startswith(("gray", "nv")) or (name.startswith("yuv") and form.is_planar)
+    return bits if is_own and not (form.is_big_endian or bits > 16 or "f16" in name) else 0
 
 
 def _eight_bits(plane: Any, bits: int, steps: tuple[int, int] = (1, 1)) -> NDArray[np.uint8]:
     rows = np.frombuffer(plane, np.uint8 if bits <= 8 else np.uint16).reshape(plane.height, -1)
     values = rows[:: steps[0], : plane.width : steps[1]]
     if bits <= 8:
-        return values.view(np.uint8)
+        return values  # type: ignore[return-value]
     narrow = np.empty(values.shape, np.uint8)
     np.right_shift(values, bits - 8, out=narrow, casting="unsafe")
     return narrow

@@ -7,6 +7,9 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from vidmon.kernels import kernel
+from vidmon.temporal.likeness import correlation, likeness
+
 Points = NDArray[np.int16]
 Cells = NDArray[np.float32]
 
@@ -29,6 +32,7 @@ class Scene:
     """Means of points, which noise and coding move little."""
     dark: NDArray[np.bool_]
     """Which points are black."""
+    dark_share: float
 
 
 class SceneWatcher:
@@ -42,30 +46,35 @@ class SceneWatcher:
             last is None or last.points.shape != points.shape or self._is_cut(last.cells, cells)
         )
         shot = (last.shot if last else 0) + is_new
-        self._last = Scene(shot, points, cells, points <= _BLACK_LEVEL[full_range])
+        dark = points <= _BLACK_LEVEL[full_range]
+        self._last = Scene(shot, points, cells, dark, np.count_nonzero(dark) / dark.size)
         return self._last
 
     def _is_cut(self, old: Cells, new: Cells) -> bool:
-        distance = float(np.abs(new - old).mean())
+        distance = likeness(old, new).mean_distance
         usual = median(self._distances) if self._distances else 0
         self._distances.append(distance)
         is_leap = distance >= max(_CUT_DISTANCE, _CUT_SURPRISE * usual)
         return is_leap and correlation(old, new) <= SAME_SHOT
 
 
-def correlation(first: Cells, second: Cells) -> float:
-    """0 where either is flat."""
-    first, second = first - first.mean(), second - second.mean()
-    return float((first * second).mean() / (first.std() * second.std() + 1e-6))
-
-
 def _thumbnail(luma: NDArray[np.uint8]) -> tuple[Points, Cells]:
     # Odd steps meet both fields, and every place in a block.
-    down, across = (side // count | 1 for side, count in zip(luma.shape, _POINTS, strict=True))
-    points = luma[::down, ::across].astype(np.int16)
-    height, width = (side // _CELL * _CELL for side in points.shape)
-    if not height or not width:
+    lattice = luma[:: len(luma) // _POINTS[0] | 1, :: luma.shape[1] // _POINTS[1] | 1]
+    points = lattice.astype(np.int16, "C")
+    if min(points.shape) < _CELL:
         return points, points.astype(np.float32)
-    rows = sum(points[y:height:_CELL, :width] for y in range(_CELL))
-    cells = sum(np.asarray(rows)[:, x::_CELL] for x in range(_CELL))
-    return points, np.asarray(cells / _CELL**2, np.float32)
+    cells = np.empty((len(points) // _CELL, points.shape[1] // _CELL), np.float32)
+    _average(points, cells)
+    return points, cells
+
+
+@kernel
+def _average(points: Points, cells: Cells) -> None:
+    for row in range(cells.shape[0]):
+        for column in range(cells.shape[1]):
+            total = 0
+            for y in range(row * _CELL, (row + 1) * _CELL):
+                for x in range(column * _CELL, (column + 1) * _CELL):
+                    total += points[y, x]
+            cells[row, column] = total / _CELL**2

@@ -1,14 +1,19 @@
 """Statistics of one measure over a run of samples."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vidmon.kernels import kernel, step
+from vidmon.kernels.lanes import scratch
+
 Column = NDArray[np.float64]
 """One value for each sample; NaN where there is none."""
 
 _GOP_PARTS = 4
+_PARTS = _GOP_PARTS + 1
 
 
 @dataclass(frozen=True)
@@ -26,50 +31,61 @@ class Summary:
 
 
 def summarise(values: Column, shots: Column, gop_phases: Column) -> Summary:
-    known = ~np.isnan(values)
-    if not known.any():
+    count, mean, spread, pulsing = _moments(values, shots, gop_phases)
+    if not count:
         return Summary()
-    values, gop_phases = values[known], gop_phases[known]
-    ordered = np.sort(values)
-    p95 = np.interp(0.95 * (len(ordered) - 1), np.arange(len(ordered)), ordered)
-    basics = float(values.mean()), float(ordered[0]), float(ordered[-1]), float(p95)
-    deviations, company = _deviations(values, shots[known])
-    if not company.any():
+    ordered, place = np.sort(values), 0.95 * (count - 1)  # NaN comes last
+    below, above = ordered.item(int(place)), ordered.item(math.ceil(place))
+    basics = mean, ordered.item(0), ordered.item(count - 1), below + place % 1 * (above - below)
+    if spread < 0:
         return Summary(*basics)
-    spread = _root_mean_square(deviations[company])
-    pulsing = _pulsing(deviations[company], gop_phases[company])
-    return Summary(*basics, spread, None if pulsing is None else min(pulsing, spread))
+    return Summary(*basics, spread, None if pulsing < 0 else min(pulsing, spread))
 
 
-def fluctuation(values: Column, shots: Column) -> float | None:
-    known = ~np.isnan(values)
-    if not known.any():
-        return None
-    deviations, company = _deviations(values[known], shots[known])
-    return _root_mean_square(deviations[company]) if company.any() else None
+def fluctuation(values: Column, shots: Column, gop_phases: Column) -> float | None:
+    spread = _moments(values, shots, gop_phases)[2]
+    return None if spread < 0 else spread
 
 
-def _deviations(values: Column, shots: Column) -> tuple[Column, NDArray[np.bool_]]:
-    """Each value less its shot's mean, and whether that shot has other values."""
-    shot = (shots - shots[0]).astype(np.intp)
-    counts = np.bincount(shot)[shot]
-    return values - np.bincount(shot, values)[shot] / counts, counts > 1
+@kernel
+def _moments(values: Column, shots: Column, gop_phases: Column) -> tuple[int, float, float, float]:
+    """Count, mean, fluctuation and pulsing. Those two are -1 where they cannot be had."""
+    counts, sums = scratch(_PARTS, np.int64), scratch(_PARTS, np.float64)
+    for part in range(_PARTS):
+        counts[part], sums[part] = 0, 0.0
+    known = in_company = first = 0
+    total = squares = placed_squares = 0.0
+    while first < len(values):
+        end, in_shot, shot_total = first, 0, 0.0
+        while end < len(values) and (end == first or shots[end] == shots[first]):
+            if not np.isnan(values[end]):
+                in_shot, shot_total = in_shot + 1, shot_total + values[end]
+            end += 1
+        for at in range(first, end if in_shot > 1 else first):
+            if not np.isnan(values[at]):
+                deviation = values[at] - shot_total / in_shot
+                in_company, squares = in_company + 1, squares + deviation * deviation
+                if 0 <= gop_phases[at] <= 1:
+                    part = math.ceil(gop_phases[at] * _GOP_PARTS)  # key frames alone are part 0
+                    counts[part], sums[part] = counts[part] + 1, sums[part] + deviation
+                    placed_squares += deviation * deviation
+        known, total, first = known + in_shot, total + shot_total, end
+    spread = math.sqrt(squares / in_company) if in_company else -1.0
+    return known, total / max(known, 1), spread, _pulsing(counts, sums, placed_squares)
 
 
-def _root_mean_square(values: Column) -> float:
-    return float(np.sqrt(np.square(values).mean()))
-
-
-def _pulsing(deviations: Column, gop_phases: Column) -> float | None:
+@step
+def _pulsing(counts: NDArray[np.int64], sums: Column, squares: float) -> float:
     """The deviation that the place in the GOP explains, less what chance would explain."""
-    placed = ~np.isnan(gop_phases)
-    part = np.ceil(gop_phases[placed] * _GOP_PARTS).astype(np.intp)  # key frames alone are part 0
-    counts = np.bincount(part)
-    parts = np.count_nonzero(counts)
-    if parts < 2 or len(part) < 2 * parts:
-        return None
-    centred = deviations[placed] - deviations[placed].mean()
-    between = np.sum(np.bincount(part, centred) ** 2 / np.maximum(counts, 1))
-    within = np.sum(centred**2) - between
-    by_chance = (parts - 1) * within / (len(part) - parts)
-    return float(np.sqrt(max(between - by_chance, 0) / len(part)))
+    placed = parts = 0
+    total = explained = 0.0
+    for part in range(_PARTS):
+        placed, parts, total = placed + counts[part], parts + (counts[part] > 0), total + sums[part]
+        explained += sums[part] * sums[part] / max(counts[part], 1)
+    if parts < 2 or placed < 2 * parts:
+        return -1.0
+    between, by_chance = (
+        explained - total * total / placed,
+        (parts - 1) * (squares - explained) / (placed - parts),
+    )
+    return math.sqrt(max(between - by_chance, 0.0) / placed)

@@ -42,7 +42,7 @@ class Window:
         return summarise(self._row(self._rows[measure]), self._row(_SHOT), self._row(_GOP_PHASE))
 
     def fluctuation(self, measure: str) -> float | None:
-        return fluctuation(self._row(self._rows[measure]), self._row(_SHOT))
+        return fluctuation(self._row(self._rows[measure]), self._row(_SHOT), self._row(_GOP_PHASE))
 
     def recent(self, measure: str) -> float | None:
         """The median of the last second: quick to follow a change, deaf to one odd frame."""

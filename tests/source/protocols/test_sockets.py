@@ -34,7 +34,7 @@ def test_rtp_gives_each_packet_once_and_in_order(first, delays, lost):
     datagrams = (
         b"\x80\x21" + ((first + n) % 65536).to_bytes(2) + bytes(8) + bytes([n]) for n in arrived
     )
-    assert [payload[0] for payload in rtp.payloads(datagrams)] == [0, *sent]
+    assert list(b"".join(rtp.payloads([datagram] for datagram in datagrams))) == [0, *sent]
 
 
 def test_other_senders_are_not_received(tmp_path):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from vidmon.temporal.scenes import SAME_SHOT, Cells, Scene, correlation
+from vidmon.temporal.likeness import correlation, likeness
+from vidmon.temporal.scenes import SAME_SHOT, Cells, Scene
 
 STILL_WORST_CELL = 6.0
 """What coding a frozen picture again may change."""
@@ -13,10 +14,12 @@ _GRAPHIC_SHARE, _GRAPHIC_SHADES, _SUBJECT = 0.6, 8, 0.1
 
 def motion_between(old: Cells, new: Cells) -> float:
     """The share of cells that have changed in a way that no fade explains."""
-    old, new = old - old.mean(), new - new.mean()
-    faint, strong = (old, new) if old.var() < new.var() else (new, old)
-    gain = (faint * strong).mean() / (strong.var() + 1e-6)
-    return float((np.abs(faint - gain * strong) > STILL_WORST_CELL).mean())
+    alike = likeness(old, new)
+    faint = int(alike.variances[0] >= alike.variances[1])
+    gain = alike.covariance / (alike.variances[1 - faint] + 1e-6)
+    rest = (old, new)[faint] - gain * (new, old)[faint]
+    rest -= alike.means[faint] - gain * alike.means[1 - faint]
+    return np.count_nonzero(np.abs(rest) > STILL_WORST_CELL) / rest.size
 
 
 def is_dissolve(run: list[Cells]) -> bool:

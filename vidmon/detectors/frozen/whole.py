@@ -20,7 +20,8 @@ from vidmon.detectors.frozen.shots import (
     is_graphic,
     motion_between,
 )
-from vidmon.temporal.scenes import SAME_SHOT, Cells, Points, Scene, correlation
+from vidmon.temporal.likeness import correlation, likeness
+from vidmon.temporal.scenes import SAME_SHOT, Cells, Points, Scene
 
 _STILL_MEAN_CELL = 1.2  # what coding a frozen picture again may change
 _NEARLY = 0.3  # mean difference; coding a frozen picture at short intervals may never settle
@@ -144,7 +145,7 @@ class WholeFreeze:
         return False
 
     def _should_move(self, scene: Scene) -> bool:
-        if scene.dark.mean() > _CARD_SHARE and is_graphic(scene):
+        if scene.dark_share > _CARD_SHARE and is_graphic(scene):
             return False
         is_footage = self._is_first_shot or self._moved >= _MOVED or self._lived >= _LIVED
         return self._was_running or (is_footage and not is_graphic(scene))
@@ -157,8 +158,8 @@ class WholeFreeze:
 
 
 def _has_drifted(anchor: Cells, cells: Cells) -> bool:
-    drift = np.abs(cells - anchor)
-    return bool(drift.max() > STILL_WORST_CELL or drift.mean() > _STILL_MEAN_CELL)
+    drift = likeness(anchor, cells)
+    return drift.greatest_distance > STILL_WORST_CELL or drift.mean_distance > _STILL_MEAN_CELL
 
 
 def _median_motion(glimpses: list[_Glimpse]) -> float:

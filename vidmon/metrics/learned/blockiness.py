@@ -4,11 +4,15 @@ The network judges the whole picture, and regions of about a sixth of it. The sc
 the whole, unless the worst region is worse by more than regions of one picture usually differ.
 """
 
+import math
 from functools import cache
+from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vidmon.metrics.arrays import Luma, Singles, packed
+from vidmon.kernels import kernel
+from vidmon.metrics.arrays import Luma, Singles
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.learned.network import LATTICE, Reading
 from vidmon.metrics.picture import Picture
@@ -72,20 +76,41 @@ def _judged(reading: Reading, luma: Luma, picture: Picture) -> float:
 
 def _griddedness(luma: Luma) -> float:
     """From 0 to 1: how far steps between columns favour one place in eight."""
-    rows = luma[:: len(luma) // 96 | 1, : (luma.shape[1] - 1) // 8 * 8 + 1].astype(np.int16)
-    steps = np.minimum(np.abs(np.diff(rows)), 16).sum(axis=0).reshape(-1, 8).mean(axis=0) / len(
-        rows
-    )
-    return float(np.interp(steps.max() / (np.median(steps) + 0.05), _GRID_STEPS, (0, 1)))
+    sums = np.zeros((luma.shape[1] - 1) // 8 * 8, np.int32)
+    apart = len(luma) // 96 | 1
+    _add_steps(luma, apart, sums)
+    count = len(range(0, len(luma), apart)) * len(sums) // 8
+    steps = [total / count for total in sums.reshape(-1, 8).sum(axis=0).tolist()]
+    return float(np.interp(max(steps) / (median(steps) + 0.05), _GRID_STEPS, (0, 1)))
+
+
+@kernel
+def _add_steps(luma: Luma, apart: int, sums: NDArray[np.int32]) -> None:
+    for number in range((len(luma) + apart - 1) // apart):
+        row = luma[number * apart]
+        for x in range(len(sums)):
+            sums[x] += min(
+                np.uint8(max(row[x], row[x + 1]) - min(row[x], row[x + 1])), np.uint8(16)
+            )
 
 
 def _fineness(luma: Luma) -> float:
     """Curvature over one pixel against that over two: 0.25 for a smooth picture, 1 for noise."""
-    rows = luma[:: len(luma) // 32 | 1].astype(np.float32)
-    fine, coarse = (
-        np.square(rows[:, 2 * n :] + rows[:, : -2 * n] - 2 * rows[:, n:-n]).mean() for n in (1, 2)
-    )
-    return float(np.sqrt(max(fine - _ROUNDING, 0) / (coarse + 1e-6)))
+    fine, coarse = (_mean_square_curvature(luma, reach) for reach in (1, 2))
+    return math.sqrt(max(fine - _ROUNDING, 0) / (coarse + 1e-6))
+
+
+@kernel
+def _mean_square_curvature(luma: Luma, reach: int) -> float:
+    apart, length, total = len(luma) // 32 | 1, luma.shape[1] - 2 * reach, 0.0
+    rows = (len(luma) + apart - 1) // apart
+    for number in range(rows):
+        row, in_row = luma[number * apart], np.float32(0)
+        middle, after = row[reach:], row[2 * reach :]
+        for x in range(length):
+            in_row += np.float32(np.int32(row[x]) + after[x] - 2 * np.int32(middle[x])) ** 2
+        total += float(in_row)
+    return float(total / (rows * length))
 
 
 def _views(picture: Picture) -> list[tuple[Luma, Reading]]:
@@ -96,9 +121,18 @@ def _views(picture: Picture) -> list[tuple[Luma, Reading]]:
 
 
 def _halved(luma: Luma) -> Luma:
-    height, width = (side // 2 * 2 for side in luma.shape)
-    rows = np.add(luma[0:height:2, :width], luma[1:height:2, :width], dtype=np.uint16)
-    return packed(((rows[:, 0::2] + rows[:, 1::2] + 2) >> 2).astype(np.uint8))
+    half = np.empty((len(luma) // 2, luma.shape[1] // 2), np.uint8)
+    _halve(luma, half)
+    return half
+
+
+@kernel
+def _halve(luma: Luma, half: Luma) -> None:
+    for y in range(len(half)):
+        upper, lower = luma[2 * y], luma[2 * y + 1]
+        for x in range(half.shape[1]):
+            total = np.uint16(upper[2 * x]) + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1]
+            half[y, x] = np.uint16(total + 2) >> 2
 
 
 @cache
@@ -119,6 +153,12 @@ def _neighbourhoods() -> Singles:
     places = np.indices(LATTICE).reshape(2, -1).T
     squared_distances = ((places[:, None] - places) ** 2).sum(axis=-1)
     return np.asarray(np.exp(-squared_distances / 1.2), np.float32)
+
+
+def warm_up(luma: Luma) -> None:
+    """The kernels that only some pictures need."""
+    _griddedness(_halved(luma))
+    _fineness(luma)
 
 
 METRIC = Metric(

@@ -14,6 +14,7 @@ c1 and c2.
 """
 
 from functools import cache
+from statistics import fmean
 from typing import Any, Literal
 
 import numpy as np
@@ -53,7 +54,7 @@ def compute(picture: Picture, slope: Slope = "dct") -> list[float] | None:
     heights = step_heights(picture, slope)
     if heights is None:
         return None
-    return [float(np.mean([beta[model].mean() for beta in heights])) for model in range(2)]
+    return [fmean(float(beta[n].sum()) / beta[n].size for beta in heights) for n in range(2)]
 
 
 def local_map(picture: Picture) -> Singles | None:

@@ -16,10 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidmon.kernels import kernel
-from vidmon.kernels.lanes import WIDTH, load, magnitude, repeat, store, zeros
+from vidmon.kernels.lanes import WIDTH, fill, load, magnitude, repeat, scratch, store, zeros
 from vidmon.metrics.arrays import Luma, Singles, aligned
 
 CELLS = 32
+_AREA = CELLS * CELLS
 DETAIL = 4
 """Orientations are measured on a picture this many times finer than the cells."""
 ACTIVATION_SIGMA, CONCENTRATION_SIGMA = 0.15 * CELLS, 0.06 * CELLS
@@ -39,12 +40,10 @@ def saliency(luma: Luma) -> Singles:
     activation = np.empty_like(features)
     down, across = _closeness(rows, ACTIVATION_SIGMA), _closeness(columns, ACTIVATION_SIGMA)
     _activate(np.log1p(features), down, across, columns, activation)
-    activation = activation[:, :, :columns] + np.float32(1e-6)  # a featureless map is uniform
-    down = _closeness(rows, CONCENTRATION_SIGMA)[:rows, :rows]
-    across = _closeness(columns, CONCENTRATION_SIGMA)[:columns, :columns]
-    maps = activation * (down @ activation @ across)
-    maps /= maps.sum(axis=(1, 2), keepdims=True)
-    return np.asarray((maps[0] + maps[1:].mean(axis=0)) / 2)
+    down, across = _closeness(rows, CONCENTRATION_SIGMA), _closeness(columns, CONCENTRATION_SIGMA)
+    result = np.zeros((rows, columns), np.float32)
+    _concentrate(activation, down, across, result)
+    return result
 
 
 @lru_cache(maxsize=16)
@@ -121,3 +120,30 @@ def _activate(logs: Singles, down: Singles, across: Singles, columns: int, out: 
                 right += near_right * repeat(down, row * CELLS + other_row)
             store(out, at, left)
             store(out, at + WIDTH, right)
+
+
+@kernel
+def _concentrate(activation: Singles, down: Singles, across: Singles, result: Singles) -> None:
+    """Adds the maps, each scaled to its share: a half for intensity, an eighth for the others."""
+    rows, columns = result.shape
+    along_rows, near = scratch(_AREA, np.float32), scratch(_AREA, np.float32)
+    for number, one in enumerate(activation):
+        for at in range(0, rows * CELLS, WIDTH):
+            store(one, at, load(one, at) + fill(1e-6))  # a featureless map is uniform
+        for at in range(0, rows * CELLS, WIDTH):
+            row, first, total = at // CELLS, at % CELLS, zeros()
+            for column in range(columns):
+                total += repeat(one, row * CELLS + column) * load(across, column * CELLS + first)
+            store(along_rows, at, total)
+        for at in range(0, rows * CELLS, WIDTH):
+            row, first, total = at // CELLS, at % CELLS, zeros()
+            for other in range(rows):
+                total += repeat(down, row * CELLS + other) * load(along_rows, other * CELLS + first)
+            store(near, at, total * load(one, at))
+        whole = np.float32(0)
+        for at in range(rows * CELLS):  # cells past the last column hold 0
+            whole += near[at]
+        share = np.float32(0.125 if number else 0.5) / whole
+        for row in range(rows):
+            for column in range(columns):
+                result[row, column] += share * near[row * CELLS + column]

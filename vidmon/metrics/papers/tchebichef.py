@@ -8,6 +8,7 @@ is 8x8 and straddles a block boundary. With T its moments in the orthonormal bas
 and 0 if the block is flat. Q is the mean over blocks, and then over the two directions.
 """
 
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def block_scores(picture: Picture) -> list[Singles] | None:
 
 def compute(picture: Picture) -> tuple[float] | None:
     scores = block_scores(picture)
-    return None if scores is None else (float(np.mean([q.mean() for q in scores])),)
+    return None if scores is None else (fmean(float(q.sum()) / q.size for q in scores),)
 
 
 def local_map(picture: Picture) -> Singles | None:

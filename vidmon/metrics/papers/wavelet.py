@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from vidmon.kernels import kernel, step
+from vidmon.kernels import kernel, step, strided_kernel
 from vidmon.kernels.lanes import (
     WIDTH,
     fill,
@@ -63,7 +63,7 @@ def compute(picture: Picture) -> tuple[float] | None:
     return (_weighted_mean(local, saliency(picture.luma), *picture.luma.shape),)
 
 
-@kernel
+@strided_kernel
 def _weighted_mean(local: Singles, cells: Singles, height: int, width: int) -> float:
     """Each block has the weight of the cell that holds its centre."""
     total = weights = 0.0

@@ -1,7 +1,6 @@
 """Follows packet sizes and quantisers, to describe how a frame was coded."""
 
 from collections import deque
-from statistics import fmean
 from typing import Any, NamedTuple
 
 import av
@@ -48,7 +47,9 @@ class CodingMeter:
             inter.append(size)
         elif self._keys_in_a_row > 2:  # the stream has turned intra-only
             inter.clear()
-        self._latest = Sizes(size if key else self._latest.key, fmean(inter) if inter else None)
+        self._latest = Sizes(
+            size if key else self._latest.key, sum(inter) / len(inter) if inter else None
+        )
         self._by_timestamp[pts] = self._latest
         if len(self._by_timestamp) > _LONGEST_DELAY:
             del self._by_timestamp[next(iter(self._by_timestamp))]
@@ -75,7 +76,8 @@ def _motion(frame: av.VideoFrame, previous: av.VideoFrame | None) -> float | Non
     if previous is None or (previous.width, previous.height) != (frame.width, frame.height):
         return None
     step = (frame.height // _MOTION_ROWS | 1,) * 2
-    return float(np.abs(luma_of(frame, step).astype(np.int16) - luma_of(previous, step)).mean())
+    change = np.subtract(luma_of(frame, step), luma_of(previous, step), dtype=np.int16)
+    return int(np.abs(change).sum()) / change.size
 
 
 def _mean_quantiser(frame: av.VideoFrame) -> float | None:
@@ -93,4 +95,4 @@ def _mean_quantiser(frame: av.VideoFrame) -> float | None:
         offset=params.blocks_offset + 4 * _DELTA_QP_FIELD,
         strides=params.block_size,
     )
-    return float(params.qp + deltas.mean())
+    return float(params.qp + int(deltas.sum()) / len(deltas))

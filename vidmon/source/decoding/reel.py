@@ -129,7 +129,7 @@ class Reel:
     def _skips(self, packet: Packet, header: Header | None) -> bool:
         skipper, stamp, timeline = self._skipper, self._seconds(packet.pts), self._timeline
         if skipper is None:
-            return False
+            return self._keyframes and bool(header and header.is_spare) and not packet.is_keyframe
         # FFmpeg may flag the packet before the one that lost data, so those after it count too.
         if packet.is_corrupt or self._totals.damage_signs != self._signs_seen:
             self._signs_seen = self._totals.damage_signs

@@ -1,4 +1,4 @@
-"""UDP, RTP and plain TCP. FFmpeg holds the socket, and drains it in a thread of its own."""
+"""UDP, RTP and plain TCP."""
 
 import re
 import time
@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from itertools import chain
 
 from vidmon.errors import InputError
+from vidmon.source.protocols import datagrams
 from vidmon.source.protocols.demuxing import rtp
 from vidmon.source.protocols.demuxing.network import ROOMY_SOCKET, open_network
 from vidmon.source.protocols.demuxing.streams import open_stream
 from vidmon.source.protocols.demuxing.whole import connection_to
-from vidmon.source.protocols.interface import Connection
+from vidmon.source.protocols.interface import Connection, Packet
 from vidmon.source.protocols.visit import Visit
 
 _AS_THEY_COME = {"raw_packet_size": "65536", "fflags": "-genpts"}
@@ -20,17 +21,24 @@ _BATCH_BYTES, _BATCH_SECONDS = 1 << 16, 0.1  # each batch costs the same, whatev
 def connect(visit: Visit) -> Connection:
     address, scheme = with_sources(visit.spec.location), visit.spec.scheme
     usual = {} if scheme == "tcp" else ROOMY_SOCKET
-    socket = open_network(visit, address, usual, "data", _AS_THEY_COME)
-    chunks: Iterator[bytes] = map(bytes, socket.packets(socket.av.streams[0], "data"))
+    # Only the daemon has a thread that does nothing but read. FFmpeg brings one of its own.
+    own = datagrams.open_socket(visit, address) if visit.watching and scheme != "tcp" else None
+    if own:
+        bursts, close = datagrams.bursts(own, visit.spec.timeout), own.close
+    else:
+        socket = open_network(visit, address, usual, "data", _AS_THEY_COME)
+        bursts, close = _batched(socket.packets(socket.av.streams[0], "data")), socket.close
+    chunks: Iterator[bytes] = map(b"".join, bursts)
     if scheme != "tcp":
-        first = next((datagram for datagram in chunks if not rtp.is_control(datagram)), b"")
-        chunks = chain([first], chunks)
-        if rtp.carries_transport_stream(first):
-            chunks = rtp.payloads(chunks)
-        elif scheme == "rtp" and rtp.is_rtp(first):  # a codec that FFmpeg unpacks
-            socket.close()
+        without_control = ([d for d in burst if not rtp.is_control(d)] for burst in bursts)
+        first = next(filter(None, without_control), [b""])
+        chunks = chain([b"".join(first)], chunks)
+        if rtp.carries_transport_stream(first[0]):
+            chunks = rtp.payloads(chain([first], bursts))
+        elif scheme == "rtp" and rtp.is_rtp(first[0]):  # a codec that FFmpeg unpacks
+            close()
             return connection_to(open_network(visit, address, usual), visit, live=True)
-    connection = open_stream(visit, _batched(chunks))
+    connection = open_stream(visit, chunks)
     connection.live = True
     return connection
 
@@ -45,15 +53,16 @@ def with_sources(address: str) -> str:
     return match[1] + match[3] + (query and f"?{query}")
 
 
-def _batched(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    batch, due = bytearray(), 0.0
+def _batched(packets: Iterator[Packet]) -> Iterator[list[bytes]]:
+    batch, size, due = [], 0, 0.0
     try:
-        for chunk in chunks:
-            batch += chunk
-            if len(batch) >= _BATCH_BYTES or time.monotonic() >= due:
-                yield bytes(batch)
-                batch, due = bytearray(), time.monotonic() + _BATCH_SECONDS
+        for packet in packets:
+            batch.append(bytes(packet))
+            size += packet.size
+            if size >= _BATCH_BYTES or time.monotonic() >= due:
+                yield batch
+                batch, size, due = [], 0, time.monotonic() + _BATCH_SECONDS
     except InputError:
-        yield bytes(batch)
+        yield batch
         raise
-    yield bytes(batch)
+    yield batch

@@ -12,6 +12,7 @@ from vidmon.source.transport.sound import WHOLE_PACKETS, SoundBytes, SoundCompon
 
 _MOST_WAITING = 4096
 _BY_LAYER = {0: "aac", 1: "mp3"}  # tables call all MPEG audio alike, and sometimes AAC too
+_QUICKER = {"mp2": "mp2float"}
 # For 3 to 8 channels: streams, those of them that are pairs, and the place of each (RFC 7845).
 _OPUS_MAPPINGS = {
     3: (2, 1, 0, 2, 1), 4: (2, 2, 0, 1, 2, 3), 5: (3, 2, 0, 4, 1, 2, 3),
@@ -48,7 +49,7 @@ def _decoder_for(sound: SoundComponent, data: bytes) -> av.AudioCodecContext | N
     if codec == "mp2" and len(data) > 1 and data[0] == 0xFF and data[1] >= 0xE0:
         codec = _BY_LAYER.get(data[1] >> 1 & 3, codec)
     try:
-        decoder = av.CodecContext.create(codec, "r")
+        decoder = av.CodecContext.create(_QUICKER.get(codec, codec), "r")
         assert isinstance(decoder, av.AudioCodecContext)
         if codec in ("pcm_alaw", "pcm_mulaw"):
             decoder.sample_rate, decoder.layout = 8000, "mono"

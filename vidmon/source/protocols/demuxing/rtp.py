@@ -21,25 +21,28 @@ def carries_transport_stream(datagram: bytes) -> bool:
     return len(payload) >= SIZE and len(payload) % SIZE == 0 and payload[0] == SYNC
 
 
-def payloads(datagrams: Iterator[bytes]) -> Iterator[bytes]:
-    """In the order in which they were sent, and each once."""
+def payloads(bursts: Iterator[list[bytes]]) -> Iterator[bytes]:
+    """In the order in which they were sent, and each once. Those of a burst come joined."""
     held: dict[int, bytes] = {}
     sender, expected = None, 0
-    for datagram in datagrams:
-        if not is_rtp(datagram) or is_control(datagram):
-            continue
-        ahead = (int.from_bytes(datagram[2:4]) - expected + 0x8000) % 0x10000 - 0x8000
-        if datagram[8:12] != sender or not -4 * _MOST_HELD < ahead < _FAR:
-            yield from (held.pop(number) for number in sorted(held))
-            sender, expected, ahead = datagram[8:12], int.from_bytes(datagram[2:4]), 0
-        if ahead >= 0:
-            held[expected + ahead] = _payload(datagram)
-        if len(held) > _MOST_HELD:
-            expected = min(held)
-        while expected in held:
-            yield held.pop(expected)
-            expected += 1
-    yield from (held[number] for number in sorted(held))
+    for burst in bursts:
+        ready: list[bytes] = []
+        for datagram in burst:
+            if not is_rtp(datagram) or is_control(datagram):
+                continue
+            ahead = (int.from_bytes(datagram[2:4]) - expected + 0x8000) % 0x10000 - 0x8000
+            if datagram[8:12] != sender or not -4 * _MOST_HELD < ahead < _FAR:
+                ready += [held.pop(number) for number in sorted(held)]
+                sender, expected, ahead = datagram[8:12], int.from_bytes(datagram[2:4]), 0
+            if ahead >= 0:
+                held[expected + ahead] = _payload(datagram)
+            if len(held) > _MOST_HELD:
+                expected = min(held)
+            while expected in held:
+                ready.append(held.pop(expected))
+                expected += 1
+        yield b"".join(ready)
+    yield b"".join(held[number] for number in sorted(held))
 
 
 def _payload(datagram: bytes) -> bytes:
