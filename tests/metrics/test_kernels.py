@@ -111,7 +111,7 @@ def test_values_of_the_prototypes(shared_data, file, expected):
 def test_dct_step_is_exact_on_ideal_steps_and_ramps(slope):
     def across(row):
         picture = Picture(np.tile(row.astype(np.uint8), (32, 1)))
-        return dct_step.step_heights(picture, slope)[0]
+        return np.array([model.values for model in dct_step.step_heights(picture, slope)[0]])
 
     x = np.arange(40)
     np.testing.assert_allclose(across(50 + 10 * (x // 8)), 40, atol=1e-3)  # 4 for each level

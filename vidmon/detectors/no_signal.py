@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 
 from vidmon.detectors.declaration import Detector, Fault, Observation
 from vidmon.detectors.overlays import is_blank
+from vidmon.kernels import strided_kernel
+from vidmon.metrics.arrays import Luma
 from vidmon.temporal.likeness import correlation
 from vidmon.temporal.scenes import Points, Scene
 
 _ONE_SHADE = 0.62  # the least share of the picture, the rest being overlays
 # Yellow, cyan, green, magenta, red and blue, as bits for red, green and blue.
 _BARS = [0b110, 0b011, 0b010, 0b101, 0b100, 0b001]
+_BARS_AREA = 0.04, 0.56, 96  # top, bottom and columns
 _SATURATED, _NARROWEST_BAR = 90, 0.07
 _SNOW_SPREAD, _SNOW_STRUCTURE, _SNOW_MEMORY = 9, 0.3, 0.35
 
@@ -69,9 +72,9 @@ def _is_flat(seen: Observation, points: Points) -> bool:
 
 def _is_bars(seen: Observation) -> bool:
     """Six bars in the order that SMPTE and EBU give them, down the upper half."""
-    blue, red = (_lattice(plane, 0.04, 0.56, 96) - 128 for plane in seen.chroma)
-    if np.count_nonzero(np.abs(blue) + np.abs(red) > 55) < 0.35 * blue.size:
+    if _coloured_share(*seen.chroma, *_places(seen.chroma[0].shape, *_BARS_AREA)) < 0.35:
         return False
+    blue, red = (_lattice(plane, *_BARS_AREA) - 128 for plane in seen.chroma)
     parts = np.array([1.6 * red, -0.39 * blue - 0.81 * red, 2.02 * blue])
     high, low = parts.max(axis=0), parts.min(axis=0)
     hues = np.tensordot([4, 2, 1], parts > (high + low) / 2, 1) * (high - low > _SATURATED)
@@ -79,6 +82,16 @@ def _is_bars(seen: Observation) -> bool:
     columns = np.where(usual.max(axis=0) >= 0.45 * len(hues), usual.argmax(axis=0) + 1, 0)
     runs = ((hue, len(list(run))) for hue, run in groupby(columns.tolist()))
     return [hue for hue, length in runs if hue and length >= _NARROWEST_BAR * 96] == _BARS
+
+
+@strided_kernel
+def _coloured_share(blue: Luma, red: Luma, down: NDArray[np.intp], across: NDArray[np.intp]) -> float:
+    count = 0
+    for row in range(len(down)):
+        for x in across:
+            y = down[row, 0]
+            count += abs(np.int64(blue[y, x]) - 128) + abs(np.int64(red[y, x]) - 128) > 55
+    return float(count / (len(down) * len(across)))
 
 
 def _is_snow(points: Points, last: Points | None) -> bool:

@@ -3,9 +3,11 @@
 A kernel so reads like the formula for one block, and nothing has to cross between lanes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from vidmon.kernels import step
+from vidmon.kernels import kernel, step
 from vidmon.kernels.lanes import WIDTH, deal
 from vidmon.metrics.arrays import Luma, Singles
 
@@ -26,7 +28,31 @@ def gather(luma: Luma, top: int, left: int, side: int, blocks: Singles) -> None:
             deal(luma, start, blocks, at, 16)
 
 
-def with_spare_lanes(*shape: int) -> tuple[Singles, Singles]:
-    """An array whose rows hold whole lanes, and the part of it that has this shape."""
-    roomy = np.empty((*shape[:-1], -(-shape[-1] // WIDTH) * WIDTH), np.float32)
-    return roomy, roomy[..., : shape[-1]]
+class Scores(NamedTuple):
+    """One for each block, in rows that are filled up to whole lanes."""
+
+    roomy: Singles
+    columns: int
+
+    @property
+    def values(self) -> Singles:
+        return self.roomy[:, : self.columns]
+
+    @property
+    def mean(self) -> float:
+        return _sum(self.roomy, self.columns) / (len(self.roomy) * self.columns)
+
+
+def with_spare_lanes(*shape: int) -> Singles:
+    return np.empty((*shape[:-1], -(-shape[-1] // WIDTH) * WIDTH), np.float32)
+
+
+@kernel
+def _sum(roomy: Singles, columns: int) -> float:
+    total = 0.0
+    for row in range(len(roomy)):
+        values, in_row = roomy[row], np.float32(0)
+        for column in range(columns):
+            in_row += values[column]
+        total += float(in_row)
+    return total

@@ -22,7 +22,7 @@ import numpy as np
 from vidmon.kernels import kernel, step
 from vidmon.kernels.lanes import WIDTH, load, magnitude, repeat, scratch, store, zeros
 from vidmon.metrics.arrays import Luma, Singles
-from vidmon.metrics.blocks import gather, with_spare_lanes
+from vidmon.metrics.blocks import Scores, gather, with_spare_lanes
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
 from vidmon.metrics.picture import ACROSS, DOWN, Picture
@@ -37,32 +37,37 @@ _SINGH_RAMP = (_Y - 3.5 + np.where(_Y < 4, -3.5, 3.5)) / 2
 _PARK_RAMP = _Y - 3.5
 
 
-def step_heights(picture: Picture, slope: Slope = "dct") -> list[Singles] | None:
-    """|beta| at every boundary, for each direction: arrays of (model, row, column)."""
+def step_heights(picture: Picture, slope: Slope = "dct") -> list[list[Scores]] | None:
+    """|beta| at every boundary, by direction and model."""
     top, left = picture.origin
     rows, columns = (picture.luma.shape[0] - top) // BLOCK, (picture.luma.shape[1] - left) // BLOCK
     if min(rows, columns) < 2:
         return None
-    roomy, heights = with_spare_lanes(2, 2, rows, columns)
+    roomy = with_spare_lanes(2, 2, rows, columns)
     shares = np.zeros((2, 4, roomy.shape[-1] + WIDTH), np.float32)
     _weigh(picture.luma, top, left, _taps(slope), shares, roomy)
-    each_way = heights[ACROSS, :, :, :-1], heights[DOWN, :, 1:]
-    return [each_way[direction] for direction in picture.directions]
+    return [
+        [
+            Scores(beta, columns - 1) if direction == ACROSS else Scores(beta[1:], columns)
+            for beta in (roomy[direction, 0], roomy[direction, 1])
+        ]
+        for direction in picture.directions
+    ]
 
 
 def compute(picture: Picture, slope: Slope = "dct") -> list[float] | None:
     heights = step_heights(picture, slope)
     if heights is None:
         return None
-    return [fmean(float(beta[n].sum()) / beta[n].size for beta in heights) for n in range(2)]
+    return [fmean(beta[model].mean for beta in heights) for model in range(2)]
 
 
 def local_map(picture: Picture) -> Singles | None:
     heights = step_heights(picture)
     if heights is None:
         return None
-    rows, columns = heights[0].shape[1] - 1, heights[0].shape[2]
-    return np.asarray(np.mean([beta[0, :rows, :columns] for beta in heights], axis=0))
+    rows, columns = len(heights[0][0].roomy) - 1, heights[0][0].columns
+    return np.asarray(np.mean([beta[0].values[:rows, :columns] for beta in heights], axis=0))
 
 
 @cache

@@ -16,7 +16,7 @@ import numpy as np
 from vidmon.kernels import kernel, step
 from vidmon.kernels.lanes import WIDTH, fill, load, magnitude, scratch, store, where_above, zeros
 from vidmon.metrics.arrays import Luma, Singles
-from vidmon.metrics.blocks import gather, with_spare_lanes
+from vidmon.metrics.blocks import Scores, gather, with_spare_lanes
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
 from vidmon.metrics.picture import ACROSS, Picture
@@ -34,7 +34,7 @@ _SHAPES = _POLYNOMIALS / _POLYNOMIALS[:, :1]
 _GAINS = 1 / np.sqrt(2 * np.square(_SHAPES).sum(axis=1))
 
 
-def block_scores(picture: Picture) -> list[Singles] | None:
+def block_scores(picture: Picture) -> list[Scores] | None:
     """Q_k of every target block, for each direction."""
     top, left = picture.origin
     rows, columns = (picture.luma.shape[0] - top) // BLOCK, (picture.luma.shape[1] - left) // BLOCK
@@ -43,24 +43,24 @@ def block_scores(picture: Picture) -> list[Singles] | None:
     scores = []
     for direction in picture.directions:
         across = direction == ACROSS
-        roomy, q = with_spare_lanes(rows - (not across), columns - across)
+        q = Scores(with_spare_lanes(rows - (not across), columns - across), columns - across)
         y, x = (top, left + _HALF) if across else (top + _HALF, left)
-        _score(picture.luma, y, x, across, roomy)
+        _score(picture.luma, y, x, across, q.roomy)
         scores.append(q)
     return scores
 
 
 def compute(picture: Picture) -> tuple[float] | None:
     scores = block_scores(picture)
-    return None if scores is None else (fmean(float(q.sum()) / q.size for q in scores),)
+    return None if scores is None else (fmean(q.mean for q in scores),)
 
 
 def local_map(picture: Picture) -> Singles | None:
     scores = block_scores(picture)
     if scores is None:
         return None
-    rows, columns = scores[0].shape[0] - 1, scores[0].shape[1]
-    return np.asarray(np.mean([q[:rows, :columns] for q in scores], axis=0))
+    rows, columns = len(scores[0].roomy) - 1, scores[0].columns
+    return np.asarray(np.mean([q.values[:rows, :columns] for q in scores], axis=0))
 
 
 @step

@@ -28,7 +28,7 @@ def compute(picture: Picture) -> tuple[float | None, ...] | None:
     height, width = picture.luma.shape
     if min(height - top, width - left) < 2 * BLOCK:
         return None
-    work = np.empty(width, np.uint16), np.empty(width, np.uint16), np.empty(width, np.uint8)
+    work = np.empty(width, np.uint16), np.empty(width, np.uint8)
     each_way = [
         _features(picture.luma, top, left, way == ACROSS, *work) for way in picture.directions
     ]
@@ -41,27 +41,25 @@ def compute(picture: Picture) -> tuple[float | None, ...] | None:
 
 
 @step
-def _add_distances(first: Luma, second: Luma, sums: NDArray[np.uint16]) -> None:
-    for x in range(len(second)):
-        sums[x] += np.uint8(max(first[x], second[x]) - min(first[x], second[x]))
+def _add_line(before: Luma, middle: Luma, after: Luma, sums: NDArray[np.uint16], turns: Luma) -> None:
+    """The distance from `before` to `middle`, and whether that is a peak or a dip."""
+    for x in range(len(after)):
+        a, b, c = before[x], middle[x], after[x]
+        sums[x] += np.uint8(max(a, b) - min(a, b))
+        turns[x] += np.uint8(b != min(max(b, min(a, c)), max(a, c)))
 
 
 @step
-def _add_turns(before: Luma, middle: Luma, after: Luma, counts: NDArray[np.uint8]) -> None:
-    for x in range(len(after)):
-        peak, dip = middle[x] > max(before[x], after[x]), middle[x] < min(before[x], after[x])
-        counts[x] += peak | dip
+def _distance(first: Luma, second: Luma) -> int:
+    total = np.int32(0)
+    for x in range(len(second)):
+        total = np.int32(total + np.int32(abs(np.int32(np.int32(first[x]) - np.int32(second[x])))))
+    return int(total)
 
 
 @kernel
 def _features(
-    luma: Luma,
-    top: int,
-    left: int,
-    across: bool,
-    at_boundaries: NDArray[np.uint16],
-    sums: NDArray[np.uint16],
-    turns: NDArray[np.uint8],
+    luma: Luma, top: int, left: int, across: bool, sums: NDArray[np.uint16], turns: Luma
 ) -> tuple[float, float, float]:
     """B, mean |d| and Z, between columns or between rows."""
     rows, columns = luma.shape[0] - top, luma.shape[1] - left
@@ -70,24 +68,22 @@ def _features(
     boundary = difference = crossings = 0
     for band in range(0, rows, _BAND):
         for x in range(columns):
-            at_boundaries[x] = sums[x] = turns[x] = 0
+            sums[x] = turns[x] = 0
         for y in range(band, min(band + _BAND, rows)):
             row = luma[top + y, left:]
             if across:
-                _add_distances(row, row[1:], sums)
-                _add_turns(row, row[1:], row[2:], turns)
+                _add_line(row, row[1:], row[2:], sums, turns)
+                difference += _distance(row[-2:], row[-1:])
             elif y > 0:
                 above = luma[top + y - 1, left:]
-                _add_distances(above, row, sums)
+                _add_line(above, row, luma[top + min(y + 1, rows - 1), left:], sums, turns)
                 if y % BLOCK == 0 and y <= BLOCK * boundaries:
-                    _add_distances(above, row, at_boundaries)
-                if y + 1 < rows:
-                    _add_turns(above, row, luma[top + y + 1, left:], turns)
+                    boundary += _distance(above, row)
         for x in range(columns):
-            is_boundary = across and x % BLOCK == BLOCK - 1 and x < BLOCK * boundaries
-            boundary += int(sums[x] if is_boundary else at_boundaries[x])
             difference += int(sums[x])
             crossings += int(turns[x])
+        for block in range(boundaries * across):
+            boundary += int(sums[block * BLOCK + BLOCK - 1])
     return (
         boundary / (lines * boundaries),
         difference / (lines * (length - 1)),

@@ -51,9 +51,9 @@ def local_map(picture: Picture) -> Singles | None:
     rows, columns = (side // N for side in picture.luma.shape)
     if min(rows, columns) < 1:
         return None
-    roomy, local = with_spare_lanes(rows, columns)
+    roomy = with_spare_lanes(rows, columns)
     _local_blockiness(picture.luma, DOWN in picture.directions, roomy)
-    return local
+    return roomy[:, :columns]
 
 
 def compute(picture: Picture) -> tuple[float] | None:
