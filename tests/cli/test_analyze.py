@@ -127,7 +127,7 @@ def test_help_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", *VIDMON[1:], "--help"]
     run = subprocess.run(command, env=os.environ | ENVIRONMENT, capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
-    assert "typer" in loaded
+    assert "click" in loaded
     assert not loaded & {"numpy", "av", "numba", "pydantic", "aiohttp", "rich"}
 
 

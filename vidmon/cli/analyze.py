@@ -1,17 +1,17 @@
 """`vidmon analyze`."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-from typer import Argument, Option
+from click import IntRange, argument, command, option
 
 from vidmon.cli import output as outputs
 from vidmon.cli import terminal
-from vidmon.cli.lists import ExcludeOption, IncludeOption
-from vidmon.cli.output import Format, FormatOption, OutputOption
+from vidmon.cli.lists import exclude_option, include_option
+from vidmon.cli.output import PATH, Format, format_option, output_option
 from vidmon.cli.progress import progress_bar
 from vidmon.cli.raw_video import raw_options
 from vidmon.config.sharding import Shard
@@ -25,53 +25,49 @@ _FAIL = "Exit with status 1 if an alert fires. Alerts take seconds, so a still p
 _JOBS = "Inputs at once. Default: 1, or as many channels as the processor allows."
 
 
+@command()
+@argument("inputs", nargs=-1, required=True, metavar="INPUT...")
+@format_option
+@output_option
+@option("--html", type=PATH, metavar="FILE", help="Also write a page with charts and pictures.")
+@option("--rate", metavar="N|all|keyframes", help="Samples a second. Default: 4.")
+@option("--metrics", metavar="A,B|all", help="Metrics to run and to print in full.")
+@option("--start", default="0", metavar="TIME", help="Begin here: 90, 1m30s or 1:30.")
+@option("--duration", metavar="TIME", help="Stop after this. For channels: 10s.")
+@option("--program", metavar="ID|all", help="A programme of a multiplex, or an HLS variant.")
+@include_option
+@exclude_option
+@option("--size", metavar="WxH", help="For raw video, which does not say its size.")
+@option("--pixel-format", metavar="NAME", help="For raw video. Default: yuv420p.")
+@option("--frame-rate", metavar="N", help="For raw video: 25, 29.97 or 30000/1001. Default: 25.")
+@option("--jobs", "-j", type=IntRange(1, 256), metavar="N", help=_JOBS)
+@option("--shard", metavar="I/N", help="Take only share I of N, counted from 0.")
+@option("--config", "-c", type=PATH, metavar="FILE", help="Take this configuration's defaults.")
+@option("--fail-on-alert", is_flag=True, help=_FAIL)
 def analyze(
-    inputs: Annotated[
-        list[str], Argument(metavar="INPUT", help="Files, pictures, folders, URLs, lists, or -.")
-    ],
-    form: FormatOption = None,
-    output: OutputOption = None,
-    html: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write a page with charts and pictures.")
-    ] = None,
-    rate: Annotated[
-        str | None, Option(metavar="N|all|keyframes", help="Samples a second. Default: 4.")
-    ] = None,
-    metrics: Annotated[
-        str | None, Option(metavar="A,B|all", help="Metrics to run and to print in full.")
-    ] = None,
-    start: Annotated[str, Option(metavar="TIME", help="Begin here: 90, 1m30s or 1:30.")] = "0",
-    duration: Annotated[
-        str | None, Option(metavar="TIME", help="Stop after this. For channels: 10s.")
-    ] = None,
-    program: Annotated[
-        str | None, Option(metavar="ID|all", help="A programme of a multiplex, or an HLS variant.")
-    ] = None,
-    include: IncludeOption = None,
-    exclude: ExcludeOption = None,
-    size: Annotated[
-        str | None, Option(metavar="WxH", help="For raw video, which does not say its size.")
-    ] = None,
-    pixel_format: Annotated[
-        str | None, Option(metavar="NAME", help="For raw video. Default: yuv420p.")
-    ] = None,
-    frame_rate: Annotated[
-        str | None, Option(metavar="N", help="For raw video: 25, 29.97 or 30000/1001. Default: 25.")
-    ] = None,
-    jobs: Annotated[
-        int | None,
-        Option("--jobs", "-j", min=1, max=256, metavar="N", help=_JOBS),
-    ] = None,
-    shard: Annotated[
-        str | None, Option(metavar="I/N", help="Take only share I of N, counted from 0.")
-    ] = None,
-    config: Annotated[
-        Path | None,
-        Option("--config", "-c", metavar="FILE", help="Take this configuration's defaults."),
-    ] = None,
-    fail_on_alert: Annotated[bool, Option("--fail-on-alert", help=_FAIL)] = False,
+    inputs: tuple[str, ...],
+    form: Format | None,
+    output: Path | None,
+    html: Path | None,
+    rate: str | None,
+    metrics: str | None,
+    start: str,
+    duration: str | None,
+    program: str | None,
+    include: tuple[str, ...],
+    exclude: tuple[str, ...],
+    size: str | None,
+    pixel_format: str | None,
+    frame_rate: str | None,
+    jobs: int | None,
+    shard: str | None,
+    config: Path | None,
+    fail_on_alert: bool,
 ) -> None:
-    """Measure files, pictures or URLs once, and report."""
+    """Measure files, pictures or URLs once, and report.
+
+    Each INPUT is a file, a picture, a folder, a URL, a list of channels, or -.
+    """
     from vidmon.analysis.batch import Batch
     from vidmon.analysis.inputs import expand
     from vidmon.analysis.run import make_job
@@ -82,7 +78,7 @@ def analyze(
     job = make_job(config, rate, metrics, program, parse_seconds(start), length)
     raw = raw_options(size, pixel_format, frame_rate)
     job = replace(job, spec=replace(job.spec, options=job.spec.options | raw))
-    choice = Choice(tuple(include or ()), tuple(exclude or ()))
+    choice = Choice(include, exclude)
     found, passed_over = expand(inputs, job.spec, choice, asks_servers=share.count > 1)
     outputs.check_outputs([output, html], [*inputs, *(each.spec.address for each in found), config])
     mine = [each for each in found if share.owns(each.spec.address)]
@@ -100,11 +96,11 @@ def analyze(
 
         outputs.write([as_html(tally.kept, passed_over)], html)
     if stopped():
-        raise typer.Exit(terminal.INTERRUPTED)
+        sys.exit(terminal.INTERRUPTED)
     if tally.failed:
-        raise typer.Exit(terminal.BAD_INPUT)
+        sys.exit(terminal.BAD_INPUT)
     if fail_on_alert and tally.alerted:
-        raise typer.Exit(terminal.ALERT_FIRED)
+        sys.exit(terminal.ALERT_FIRED)
 
 
 class _Tally:

@@ -5,9 +5,9 @@ import os
 import signal
 import sys
 from contextlib import suppress
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
-import typer
+import click
 
 import vidmon
 from vidmon.cli.analyze import analyze
@@ -19,29 +19,13 @@ from vidmon.cli.terminal import BAD_INPUT, INTERRUPTED, complain
 from vidmon.errors import VidmonError
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"vidmon {vidmon.__version__}")
-        raise typer.Exit
-
-
-def _before_any_command(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Tells you when viewers can see or hear a fault in video, with no reference copy."""
-
-
-app = typer.Typer(
-    callback=_before_any_command,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+@click.group(
+    commands=[analyze, monitor, report, check, compare, demo, fit_bliinds],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (analyze, monitor, report, check, compare, demo, fit_bliinds):
-    app.command()(_command)
+@click.version_option(vidmon.__version__, message="vidmon %(version)s")
+def app() -> None:
+    """Tells you when viewers can see or hear a fault in video, with no reference copy."""
 
 
 def main() -> NoReturn:
@@ -65,13 +49,10 @@ def _run(arguments: list[str]) -> int:
         return int(app(arguments, prog_name="vidmon", standalone_mode=False) or 0)
     except SystemExit as leaving:
         return leaving.code if isinstance(leaving.code, int) else 0
-    except (KeyboardInterrupt, typer.Abort):
+    except (KeyboardInterrupt, click.Abort):
         return INTERRUPTED
     except VidmonError as error:
         complain(str(error))
-    except Exception as error:
-        # A usage error, whose class Typer does not export. It may quote a URL with its password.
-        if not hasattr(error, "format_message"):
-            raise
+    except click.ClickException as error:  # it may quote a URL with its password
         complain(f"vidmon: {error.format_message().rstrip('.')}; see --help")
     return BAD_INPUT

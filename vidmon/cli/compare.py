@@ -1,22 +1,25 @@
 """`vidmon compare`."""
 
-from typing import Annotated
+import sys
+from pathlib import Path
 
-import typer
-from typer import Argument
+from click import argument, command
 
 from vidmon.cli import output as outputs
 from vidmon.cli import terminal
-from vidmon.cli.output import Format, FormatOption, OutputOption
+from vidmon.cli.output import Format, format_option, output_option
 
 
-def compare(
-    reference: Annotated[str, Argument(metavar="REFERENCE", help="The original.")],
-    distorted: Annotated[str, Argument(metavar="DISTORTED", help="A copy of the same size.")],
-    form: FormatOption = None,
-    output: OutputOption = None,
-) -> None:
-    """Compare a picture or a video with its original."""
+@command()
+@argument("reference")
+@argument("distorted")
+@format_option
+@output_option
+def compare(reference: str, distorted: str, form: Format | None, output: Path | None) -> None:
+    """Compare a picture or a video with its original.
+
+    REFERENCE is the original, and DISTORTED a copy of the same size.
+    """
     from vidmon.analysis import comparison
     from vidmon.report.comparison_report import as_csv, as_json, as_text
     from vidmon.source.spec import InputSpec
@@ -29,4 +32,4 @@ def compare(
     report = {Format.TEXT: as_text, Format.JSON: as_json, Format.CSV: as_csv}
     outputs.write(report[outputs.chosen_format(form, output)](result), output)
     if result.error:
-        raise typer.Exit(terminal.INTERRUPTED if stopped() else terminal.BAD_INPUT)
+        sys.exit(terminal.INTERRUPTED if stopped() else terminal.BAD_INPUT)

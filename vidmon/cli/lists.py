@@ -1,13 +1,8 @@
 """The options that choose among the channels of a list."""
 
-from typing import Annotated
+from click import option
 
-from typer import Option
-
-IncludeOption = Annotated[
-    list[str] | None,
-    Option(metavar="NAME", help="Of a list, only this title or group, such as 'BBC*'. Repeatable."),
-]
-ExcludeOption = Annotated[
-    list[str] | None, Option(metavar="NAME", help="Of a list, not this title or group. Repeatable.")
-]
+_INCLUDE = "Of a list, only this title or group, such as 'BBC*'. Repeatable."
+_EXCLUDE = "Of a list, not this title or group. Repeatable."
+include_option = option("--include", multiple=True, metavar="NAME", help=_INCLUDE)
+exclude_option = option("--exclude", multiple=True, metavar="NAME", help=_EXCLUDE)

@@ -4,12 +4,13 @@ import signal
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Argument, Option
+from click import argument, command, option
 
 from vidmon.cli import output as outputs
-from vidmon.cli.lists import ExcludeOption, IncludeOption
+from vidmon.cli.lists import exclude_option, include_option
+from vidmon.cli.output import PATH
 from vidmon.config.sharding import Shard
 from vidmon.errors import ConfigError
 from vidmon.text.redaction import printable
@@ -17,43 +18,45 @@ from vidmon.text.redaction import printable
 if TYPE_CHECKING:
     from vidmon.config.model import Config
 
-ListenOption = Annotated[
-    str | None, Option(metavar="HOST:PORT", help="For HTTP. Default: 127.0.0.1:9784.")
-]
-AlertLogOption = Annotated[
-    Path | None, Option(metavar="FILE", help="Append alerts here. Default: standard output.")
-]
+_listen_option = option("--listen", metavar="HOST:PORT", help="For HTTP. Default: 127.0.0.1:9784.")
+_alert_log_option = option(
+    "--alert-log", type=PATH, metavar="FILE", help="Append alerts here. Default: standard output."
+)
 
 
+@command()
+@argument("urls", nargs=-1, metavar="[URL]...")
+@option("--config", "-c", type=PATH, metavar="FILE", help="Read again on SIGHUP.")
+@include_option
+@exclude_option
+@_listen_option
+@_alert_log_option
+@option("--shard", metavar="I/N", help="Watch only share I of N, counted from 0.")
 def monitor(
-    urls: Annotated[
-        list[str] | None,
-        Argument(metavar="URL", help="Streams or lists to watch, beside the configuration's."),
-    ] = None,
-    config: Annotated[
-        Path | None, Option("--config", "-c", metavar="FILE", help="Read again on SIGHUP.")
-    ] = None,
-    include: IncludeOption = None,
-    exclude: ExcludeOption = None,
-    listen: ListenOption = None,
-    alert_log: AlertLogOption = None,
-    shard: Annotated[
-        str | None, Option(metavar="I/N", help="Watch only share I of N, counted from 0.")
-    ] = None,
+    urls: tuple[str, ...],
+    config: Path | None,
+    include: tuple[str, ...],
+    exclude: tuple[str, ...],
+    listen: str | None,
+    alert_log: Path | None,
+    shard: str | None,
 ) -> None:
-    """Watch live streams: metrics, alerts and a status page."""
+    """Watch live streams: metrics, alerts and a status page.
+
+    Each URL is a stream or a list to watch, beside the configuration's.
+    """
     _handle_early_signals()
     from vidmon.config.loading import load
     from vidmon.config.model import Config
     from vidmon.daemon.service import serve
     from vidmon.source.lineup.channels import Choice
 
-    choice = Choice(tuple(include or ()), tuple(exclude or ()))
+    choice = Choice(include, exclude)
     share = Shard.parse(shard) if shard else Shard()
 
     def read() -> Config:
         result = (load(config) if config else Config()).with_urls(
-            urls or [], choice, share.count > 1
+            list(urls), choice, share.count > 1
         )
         if not (result.streams or result.lists):
             raise ConfigError(
@@ -66,13 +69,11 @@ def monitor(
     serve(read, share, config)
 
 
-def check(
-    file: Annotated[Path | None, Argument(metavar="FILE", help="A configuration.")] = None,
-    config: Annotated[Path | None, Option("--config", "-c", hidden=True)] = None,
-    notify: Annotated[
-        bool, Option("--notify", help="Also send a trial message to each of its destinations.")
-    ] = False,
-) -> None:
+@command()
+@argument("file", type=PATH, required=False)
+@option("--config", "-c", type=PATH, hidden=True)
+@option("--notify", is_flag=True, help="Also send a trial message to each of its destinations.")
+def check(file: Path | None, config: Path | None, notify: bool) -> None:
     """Validate a configuration and print what it means."""
     from vidmon.config.explanation import explain
     from vidmon.config.loading import load
@@ -107,7 +108,10 @@ def _send_trials(config: "Config") -> None:
         raise ConfigError("; ".join(failures))
 
 
-def demo(listen: ListenOption = None, alert_log: AlertLogOption = None) -> None:
+@command()
+@_listen_option
+@_alert_log_option
+def demo(listen: str | None, alert_log: Path | None) -> None:
     """Run the daemon on generated streams, healthy and faulty."""
     _handle_early_signals()
     from vidmon.daemon.service import serve

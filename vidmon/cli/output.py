@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from vidmon.errors import ConfigError
 
@@ -19,19 +18,17 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-FormatOption = Annotated[
-    Format | None,
-    typer.Option(
-        "--format",
-        "-f",
-        case_sensitive=False,
-        help="Default: text, or what the ending of --output says.",
-    ),
-]
-OutputOption = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
-]
+PATH = click.Path(readable=False, path_type=Path)
+format_option = click.option(
+    "--format",
+    "-f",
+    "form",
+    type=click.Choice(Format, case_sensitive=False),
+    help="Default: text, or what the ending of --output says.",
+)
+output_option = click.option(
+    "--output", "-o", type=PATH, metavar="FILE", help="Write here, not to standard output."
+)
 
 
 def chosen_format(given: Format | None, output: Path | None) -> Format:

@@ -1,16 +1,15 @@
 """`vidmon report`."""
 
-import sqlite3
 import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Option
+from click import command, option
 
 from vidmon.cli import output as outputs
-from vidmon.cli.output import Format, FormatOption, OutputOption
+from vidmon.cli.output import PATH, Format, format_option, output_option
 from vidmon.errors import ConfigError
 from vidmon.text.timestamps import parse_span
 
@@ -19,25 +18,28 @@ if TYPE_CHECKING:
     from vidmon.history.questions import Account, History, Span
 
 
+@command()
+@option("--config", "-c", type=PATH, metavar="FILE", help="The daemon's configuration.")
+@option("--alert-log", type=PATH, metavar="FILE", help="As given to the daemon, if it was.")
+@option("--since", metavar="TIME", help="12h, 7d or 2026-01-05T22:00Z. Default: all.")
+@option("--until", metavar="TIME", help="Likewise. Default: now.")
+@option("--stream", metavar="NAME", help="Only this stream.")
+@format_option
+@output_option
+@option("--html", type=PATH, metavar="FILE", help="Also write a page with the worst frames.")
 def report(
-    config: Annotated[
-        Path | None, Option("--config", "-c", metavar="FILE", help="The daemon's configuration.")
-    ] = None,
-    alert_log: Annotated[
-        Path | None, Option(metavar="FILE", help="As given to the daemon, if it was.")
-    ] = None,
-    since: Annotated[
-        str | None, Option(metavar="TIME", help="12h, 7d or 2026-01-05T22:00Z. Default: all.")
-    ] = None,
-    until: Annotated[str | None, Option(metavar="TIME", help="Likewise. Default: now.")] = None,
-    stream: Annotated[str | None, Option(metavar="NAME", help="Only this stream.")] = None,
-    form: FormatOption = None,
-    output: OutputOption = None,
-    html: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write a page with the worst frames.")
-    ] = None,
+    config: Path | None,
+    alert_log: Path | None,
+    since: str | None,
+    until: str | None,
+    stream: str | None,
+    form: Format | None,
+    output: Path | None,
+    html: Path | None,
 ) -> None:
-    """Give each stream's availability and incidents, from the history."""
+    """Give availability and incidents, from the history."""
+    import sqlite3
+
     from vidmon.history.database import open_to_read
     from vidmon.history.questions import History
     from vidmon.report.availability import Availability

@@ -85,12 +85,14 @@ def _is_bars(seen: Observation) -> bool:
 
 
 @strided_kernel
-def _coloured_share(blue: Luma, red: Luma, down: NDArray[np.intp], across: NDArray[np.intp]) -> float:
+def _coloured_share(
+    blue: Luma, red: Luma, down: NDArray[np.intp], across: NDArray[np.intp]
+) -> float:
     count = 0
     for row in range(len(down)):
         for x in across:
             y = down[row, 0]
-            count += abs(np.int64(blue[y, x]) - 128) + abs(np.int64(red[y, x]) - 128) > 55
+            count += int(abs(np.int64(blue[y, x]) - 128) + abs(np.int64(red[y, x]) - 128) > 55)
     return float(count / (len(down) * len(across)))
 
 

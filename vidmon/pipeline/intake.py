@@ -1,8 +1,10 @@
 """What is done to every frame and all of the sound, in the thread that decodes them."""
 
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
+from vidmon.coding_facts import CodingFacts
 from vidmon.detectors.declaration import Heard
 from vidmon.detectors.halts import HaltLookout
 from vidmon.metrics.motion import Glimpse, glimpse, lattice_steps
@@ -19,6 +21,7 @@ class Taken(NamedTuple):
     """A frame to be measured, with what has gone by since the last."""
 
     frame: Frame
+    coding: CodingFacts
     glimpses: tuple[Glimpse, ...] = ()
     heard: Heard = Heard()
 
@@ -46,7 +49,8 @@ class Intake:
             self._lookout.watch(self._last)
         if not self._sampler.wants(frame.time, frame.image.key_frame):
             return None
-        taken = Taken(frame, tuple(self._glimpses), self.hearing.at(frame.time))
+        alone = replace(frame, previous=None)  # so that a waiting sample holds one frame, not two
+        taken = Taken(alone, frame.coding(), tuple(self._glimpses), self.hearing.at(frame.time))
         self._glimpses.clear()
         return taken
 

@@ -56,7 +56,7 @@ class Pipeline:
         self.board = AlertBoard(sampled, firing)
 
     def process(self, taken: Taken) -> Step:
-        frame, luma, coding = taken.frame, taken.frame.luma(), taken.frame.coding()
+        frame, luma, coding = taken.frame, taken.frame.luma(), taken.coding
         picture = Picture(luma, coding, self._grids, self._bliinds_model)
         values = table.evaluate(picture, self._metrics)
         scene = self._scenes.watch(luma, frame.full_range)

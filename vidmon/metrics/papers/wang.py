@@ -41,7 +41,9 @@ def compute(picture: Picture) -> tuple[float | None, ...] | None:
 
 
 @step
-def _add_line(before: Luma, middle: Luma, after: Luma, sums: NDArray[np.uint16], turns: Luma) -> None:
+def _add_line(
+    before: Luma, middle: Luma, after: Luma, sums: NDArray[np.uint16], turns: Luma
+) -> None:
     """The distance from `before` to `middle`, and whether that is a peak or a dip."""
     for x in range(len(after)):
         a, b, c = before[x], middle[x], after[x]
