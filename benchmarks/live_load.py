@@ -3,8 +3,8 @@
 import socket
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -12,7 +12,7 @@ from statistics import median
 import psutil
 
 from tests.support.daemon import Daemon
-from tests.support.processes import free_port
+from tests.support.processes import free_port, running
 
 _DATAGRAM = 1316
 _UDP_SEGMENT = 103
@@ -23,6 +23,11 @@ class Load:
     cores: float
     megabytes: float
     """Proportional set size of all its processes."""
+    worker_megabytes: float
+    """That a worker shares with no other process, at the median."""
+    peer_cores: float
+    skipped: float
+    """The share of the frames."""
     frames_a_second: float
     """Of the stream that decoded the fewest."""
     dropped: int
@@ -67,20 +72,35 @@ def sending(clip: Path, seconds: float, ports: Sequence[int]) -> Iterator[None]:
         thread.join()
 
 
-def watch(folder: Path, clip: Path, streams: int, rate: object, seconds: int = 20) -> Load:
-    """`clip` lasts a minute. The figures are taken once every stream has settled."""
+def watch(
+    folder: Path,
+    clip: Path,
+    streams: int,
+    settings: Mapping[str, object],
+    seconds: int = 20,
+    peer: Callable[[str], Sequence[object]] | None = None,
+) -> Load:
+    """`clip` lasts a minute. The figures are taken once every stream has settled.
+
+    `peer` gives a command that reads one more copy of the stream, from the address it is given.
+    """
     ports = [free_port() for _ in range(streams)]
     (folder / "alerts.jsonl").unlink(missing_ok=True)
-    with Daemon(folder, {f"s{p}": address(p) for p in ports}, defaults={"rate": rate}) as daemon:
+    with (
+        Daemon(folder, {f"s{p}": address(p) for p in ports}, defaults=dict(settings)) as daemon,
+        ExitStack() as others,
+    ):
         daemon.wait(lambda: len(daemon.workers()) == streams)
+        peers = []
+        if peer:
+            ports.append(free_port())
+            command = peer(f"{address(ports[-1])}&buffer_size=4000000&overrun_nonfatal=1")
+            peers.append(psutil.Process(others.enter_context(running(*command)).pid))
         with sending(clip, 60, ports):
             time.sleep(12)
             family = [psutil.Process(daemon.process.pid), *daemon.family()]
-            before, began, spent = (
-                _each(daemon, "frames_decoded"),
-                time.monotonic(),
-                cpu_seconds(family),
-            )
+            before, skipped = _each(daemon, "frames_decoded"), _each(daemon, "frames_skipped")
+            began, spent, peer_spent = time.monotonic(), cpu_seconds(family), cpu_seconds(peers)
             scrapes = []
             for _ in range(seconds // 5):
                 time.sleep(5)
@@ -88,10 +108,14 @@ def watch(folder: Path, clip: Path, streams: int, rate: object, seconds: int = 2
                 daemon.get("/metrics")
                 scrapes.append(time.monotonic() - asked)
             elapsed, spent = time.monotonic() - began, cpu_seconds(family) - spent
-            after = _each(daemon, "frames_decoded")
+            peer_spent, after = cpu_seconds(peers) - peer_spent, _each(daemon, "frames_decoded")
+            passed_over = sum(_each(daemon, "frames_skipped").values()) - sum(skipped.values())
             return Load(
                 cores=spent / elapsed,
                 megabytes=sum(process.memory_full_info().pss for process in family) / 1e6,
+                worker_megabytes=median(w.memory_full_info().uss for w in daemon.workers()) / 1e6,
+                peer_cores=peer_spent / elapsed,
+                skipped=passed_over / max(sum(after.values()) - sum(before.values()), 1),
                 frames_a_second=min(after[name] - before[name] for name in after) / elapsed,
                 dropped=round(sum(_each(daemon, "samples_dropped").values())),
                 corrupt=round(sum(_each(daemon, "corrupt_frames").values())),

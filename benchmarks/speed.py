@@ -13,8 +13,6 @@ from statistics import median
 from typing import Any
 from unittest.mock import patch
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import av
 import psutil
 
@@ -23,7 +21,7 @@ from benchmarks import live_load
 from benchmarks.markdown import print_table
 from benchmarks.peers import BlockDetect
 from tests.support import media
-from tests.support.processes import VIDMON, free_port, running
+from tests.support.processes import VIDMON, running
 from training import data
 from vidmon.metrics import table
 from vidmon.pipeline.faults import RULES
@@ -34,7 +32,7 @@ from vidmon.pipeline.warming import warm_up
 from vidmon.source.decoding.sound import SoundDecoder
 from vidmon.source.frame import Frame
 from vidmon.source.luma import luma_of
-from vidmon.source.recording import Recording
+from vidmon.source.recording import Recording, Threads
 from vidmon.source.spec import InputSpec
 from vidmon.source.transport.sound import SoundPicker
 
@@ -44,15 +42,21 @@ _FORMATS = {  # size, bits a second, and the encoder
     "MPEG-2 576i": ("720:576", 4e6, "mpeg2video -flags +ildct+ilme -g 12 -bf 2"),
     "H.264 720p": ("1280:720", 4e6, "libx264 -preset fast -g 25"),
     "H.264 1080p": ("1920:1080", 8e6, "libx264 -preset fast -g 25"),
+    "H.264 1080p, fixed GOP": ("1920:1080", 8e6, "libx264 -preset fast -g 48 -bf 3 -b_strategy 0"),
     "HEVC 1080p": ("1920:1080", 5e6, "libx265 -preset superfast -g 25 -x265-params log-level=0"),
 }
 _MAIN = "H.264 1080p"
-_DECODE = "import av, sys\nfor _ in av.open(sys.argv[1]).decode(video=0): pass"
+_DECODE = "import av, sys\nfor _ in av.open(sys.argv[1]).decode(video=0, audio=0): pass"
+_FILTERS = "-vf blockdetect,freezedetect,blackdetect -af silencedetect -f null -"
+_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def clip(work: Path, name: str, seconds: int) -> Path:
     """Four seconds of a real clip, forwards and backwards, repeated."""
-    loop, path = (work / f"{name.replace(' ', '-')}{end}" for end in (".mkv", f"-{seconds}.ts"))
+    loop, path = (
+        work / f"{name.replace(',', '').replace(' ', '-')}{end}"
+        for end in (".mkv", f"-{seconds}.ts")
+    )
     ffmpeg, (size, bits, encoder) = ["ffmpeg", "-v", "error", "-y"], _FORMATS[name]
     if not loop.exists():
         graph = (
@@ -68,7 +72,23 @@ def clip(work: Path, name: str, seconds: int) -> Path:
     return path
 
 
+def channel(work: Path, name: str, seconds: int = 60) -> Path:
+    """The clip with stereo sound."""
+    silent = clip(work, name, seconds)
+    path, sound = (
+        silent.with_suffix(".sound.ts"),
+        ("mp2", "192k") if "MPEG-2" in name else ("aac", "128k"),
+    )
+    return (
+        path
+        if path.exists()
+        else media.with_sound(silent, path, "-ac", 2, "-c:a", sound[0], "-b:a", sound[1])
+    )
+
+
 def one_frame(work: Path) -> Iterator[Row]:
+    if any(name in os.environ for name in _THREAD_VARIABLES):
+        raise SystemExit(f"unset {', '.join(_THREAD_VARIABLES)}: a caller's would not be set")
     with av.open(str(clip(work, _MAIN, 10))) as container:
         frames = list(islice(container.decode(video=0), 50))
     methods: dict[str, Callable[[av.VideoFrame], object]] = {
@@ -90,9 +110,7 @@ def one_frame(work: Path) -> Iterator[Row]:
 
 def detectors(work: Path) -> Iterator[Row]:
     """Every detector, with the sound's decoding and loudness, and no metric."""
-    path = work / "with-sound.ts"
-    if not path.exists():
-        media.with_sound(clip(work, _MAIN, 20), path, "-ac", 2, "-b:a", "128k")
+    path = channel(work, _MAIN, 20)
     warm_up()
     runs = [(_watching_cost(path), _decoding_cost(path)) for _ in range(5)]
     own, peer = (median(each) for each in zip(*runs, strict=True))
@@ -113,13 +131,13 @@ def _watching_cost(path: Path) -> float:
 
         return call
 
-    pipeline, intake = Pipeline(Settings(rules=tuple(RULES.values()))), Intake(4)
+    pipeline, intake = Pipeline(Settings(rules=tuple(RULES.values()))), Intake(Settings())
     with (
         patch.object(table, "evaluate", lambda *_: dict.fromkeys(pipeline.measures)),
         patch.object(SoundDecoder, "take", timed(SoundDecoder.take)),
         patch.object(SoundPicker, "pick", timed(SoundPicker.pick)),
     ):
-        for event in Recording(InputSpec(str(path)), threads=1, sound=True).events():
+        for event in Recording(InputSpec(str(path)), sound=True, threads=Threads.ONE).events():
             if not isinstance(event, Frame):
                 timed(intake.hearing.add)(event)
             elif taken := timed(intake.take)(event):
@@ -137,15 +155,16 @@ def _decoding_cost(path: Path) -> float:
 
 
 def files(work: Path) -> Iterator[Row]:
-    for seconds in (10, 60):
-        path = clip(work, _MAIN, seconds)
-        ours = [*VIDMON, "analyze", path, "--rate", "all", "--metrics", "blockiness"]
-        theirs = ["ffmpeg", "-v", "error", "-i", path, "-vf", "blockdetect", "-f", "null", "-"]
-        own, peer = _in_turns(ours, theirs)
-        title = f"`analyze --rate all --metrics blockiness`, {seconds} s of 1080p"
-        yield _ratio(title, own[0], "`ffmpeg -vf blockdetect`", peer[0], "s")
-    long, short = _in_turns(*([*VIDMON, "analyze", clip(work, _MAIN, n)] for n in (100, 10)))
-    yield _ratio("`analyze`, 100 s of 1080p, time", long[0], "10 s", short[0], "s")
+    path = clip(work, _MAIN, 60)
+    ours = [*VIDMON, "analyze", path, "--rate", "all", "--metrics", "blockiness"]
+    theirs = ["ffmpeg", "-v", "error", "-i", path, "-vf", "blockdetect", "-f", "null", "-"]
+    own, peer = _in_turns(ours, theirs)
+    title = "`analyze --rate all --metrics blockiness`, 60 s of 1080p"
+    yield _ratio(title, own[0], "`ffmpeg -vf blockdetect`", peer[0], "s")
+    analyzing = [[*VIDMON, "analyze", clip(work, _MAIN, seconds)] for seconds in (100, 10)]
+    decoding = ["ffmpeg", "-v", "error", "-i", clip(work, _MAIN, 100), "-f", "null", "-"]
+    long, short, peer = _in_turns(*analyzing, decoding, runs=3)
+    yield _ratio("`analyze`, 100 s of 1080p", long[0], "`ffmpeg -f null`", peer[0], "s")
     yield _ratio("The same, peak memory", long[1], "10 s", short[1], "MB")
     batch = [*VIDMON, "analyze", *[clip(work, "MPEG-2 576i", 10)] * 6, "--rate", "all", "--jobs"]
     two, one = _in_turns([*batch, 2], [*batch, 1])
@@ -155,7 +174,7 @@ def files(work: Path) -> Iterator[Row]:
 def starting(work: Path) -> Iterator[Row]:
     first = [*VIDMON, "analyze", clip(work, _MAIN, 10), "--duration", "0.04"]
     helping, result, bare = _in_turns(
-        [*VIDMON, "--help"], first, [sys.executable, "-c", "import av"], runs=5
+        [*VIDMON, "--help"], first, [sys.executable, "-c", "import av"], runs=9
     )
     with tempfile.TemporaryDirectory() as empty:
         cold = _run(first, {"NUMBA_CACHE_DIR": empty})
@@ -168,27 +187,36 @@ def starting(work: Path) -> Iterator[Row]:
 
 
 def daemon(work: Path) -> Iterator[Row]:
-    path, port = clip(work, _MAIN, 60), free_port()
-    ours = live_load.watch(work, path, 1, 4, seconds=30).cores
-    source = f"{live_load.address(port)}&buffer_size=4000000"
-    with (
-        running(sys.executable, "-c", _DECODE, source) as decoder,
-        live_load.sending(path, 60, [port]),
+    """The daemon and a peer take the stream side by side, so that both meet the same machine."""
+    peers = {
+        "PyAV only decoding it": lambda url: [sys.executable, "-c", _DECODE, url],
+        "`ffmpeg` with four detectors": lambda url: [
+            "ffmpeg",
+            "-nostdin",
+            "-v",
+            "fatal",
+            "-i",
+            url,
+            *_FILTERS.split(),
+        ],
+    }
+    decoding, filtering = peers
+    for name, beside, settings in (
+        (_MAIN, decoding, {}),
+        (f"{_MAIN}, fixed GOP", decoding, {}),
+        (_MAIN, decoding, {"decode": "all"}),
+        (_MAIN, filtering, {}),
     ):
-        time.sleep(10)
-        process = [psutil.Process(decoder.pid)]
-        before = live_load.cpu_seconds(process)
-        time.sleep(30)
-        peer = (live_load.cpu_seconds(process) - before) / 30
-    title = "The daemon on that 1080p stream, all its processes"
-    yield _ratio(title, 100 * ours, "PyAV only decoding it live", 100 * peer, "% of a core")
+        load = live_load.watch(work, channel(work, name), 1, settings, 40, peers[beside])
+        title = f"The daemon, {name}, {load.skipped:.0%} of frames skipped"
+        yield _ratio(title, 100 * load.cores, beside, 100 * load.peer_cores, "% of a core")
 
 
 def crowds(work: Path) -> None:
-    path, rows = clip(work, "MPEG-2 576i", 60), []
-    one = live_load.watch(work, path, 1, 4, seconds=5)
-    for streams, rate in ((24, 4), (100, "keyframes")):
-        load = live_load.watch(work, path, streams, rate)
+    path, rows = channel(work, "MPEG-2 576i"), []
+    one = live_load.watch(work, path, 1, {}, seconds=20)
+    for streams, rate in ((32, 4), (70, "keyframes"), (100, "keyframes")):
+        load = live_load.watch(work, path, streams, {"rate": rate})
         added = (load.megabytes - one.megabytes) / (streams - 1)
         scrape = "{:.0f} ms, {:.0f} ms".format(*(1000 * seconds for seconds in load.scrape))
         rows.append([
@@ -203,17 +231,21 @@ def crowds(work: Path) -> None:
 def sizing(work: Path) -> None:
     rows = []
     for name in _FORMATS:
-        path = clip(work, name, 60)
-        loads = [live_load.watch(work, path, 3, rate, seconds=10) for rate in (4, "keyframes")]
-        title = f"{name}, {path.stat().st_size * 8 / 60e6:.1f} Mbit/s"
+        loads = [
+            live_load.watch(work, channel(work, name), 3, {"rate": rate}, seconds=10)
+            for rate in (4, "keyframes")
+        ]
+        title = f"{name}, {clip(work, name, 60).stat().st_size * 8 / 60e6:.1f} Mbit/s"
         rows.append([title, *(f"{load.cores / 3:.1%}" for load in loads)])
-        rows[-1] += [int(0.8 * 3 / load.cores) for load in loads]
+        rows[-1] += [f"{0.8 * 3 / load.cores:.1f}" for load in loads]
+        rows[-1] += [f"{loads[0].worker_megabytes:.0f} MB"]
     header = [
         "Stream, 25 frames/s",
         "Of a core, rate 4",
         "Of a core, key frames",
         "Streams a core, rate 4",
         "Streams a core, key frames",
+        "A worker's own memory",
     ]
     print_table("Sizing, from three streams at once, filling a core to 80%", header, rows)
 
@@ -250,6 +282,8 @@ def main() -> None:
     arguments = parser.parse_args()
     work = arguments.work.absolute()
     work.mkdir(parents=True, exist_ok=True)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    os.environ.setdefault("PYTHONPYCACHEPREFIX", str(work / "bytecode"))
     rows = (row for name in arguments.only if name in ratios for row in ratios[name](work))
     if ratios.keys() & arguments.only:
         print_table("Beside the peers", ["What", "vidmon", "Beside", "Ratio"], rows)

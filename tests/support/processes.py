@@ -6,12 +6,13 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from itertools import cycle, islice
 
 from tests.support import needs
 
 VIDMON = [sys.executable, "-m", "vidmon"]
 ENVIRONMENT = {"PYTHONPATH": str(needs.ROOT)}
-_ports = iter(range(0, 400, 2))
+_ports = cycle(range(0, 400, 2))
 
 
 def vidmon(*arguments, env=None, **options):
@@ -28,7 +29,7 @@ def vidmon(*arguments, env=None, **options):
 def free_port():
     """An even port whose neighbour is free too, as RTP wants, from this test worker's own range."""
     worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
-    for offset in _ports:
+    for offset in islice(_ports, 200):
         port = 21000 + 400 * (worker % 25) + offset
         try:
             for kind, number in ((k, n) for k in (1, 2) for n in (port, port + 1)):

@@ -15,9 +15,9 @@ from vidmon.source.protocols.interface import Unheard
 from vidmon.source.recording import Recording, Threads
 from vidmon.source.spec import InputSpec
 
-_FRAMES_AHEAD = 4
+_FRAMES_AHEAD, _LIVE_FRAMES_AHEAD = 4, 2  # a decoder keeps as many frames as it ever needed
 _POLL = 0.1
-_GRACE = 1.0  # seconds past its due time for which a live frame may wait to be measured
+_GRACE = 2.0  # seconds past its due time for which a live frame may wait to be measured
 
 
 class FileFeed:
@@ -91,7 +91,7 @@ class LiveFeed:
 
     def __init__(self, settings: Settings) -> None:
         self._rate, self.intake = settings.rate, Intake(settings, may_skip=True)
-        self.samples: queue.Queue[Taken] = queue.Queue(_FRAMES_AHEAD)
+        self.samples: queue.Queue[Taken] = queue.Queue(_LIVE_FRAMES_AHEAD)
         self.gaps: deque[Gap] = deque(maxlen=1000)
         self._dropped = 0.0
         self.last_drop: float | None = None

@@ -24,6 +24,7 @@ from vidmon.daemon.messages import (
     receive,
 )
 from vidmon.daemon.worker.cutter import Cutter
+from vidmon.daemon.worker.heap import trim_heap
 from vidmon.daemon.worker.measurer import Measurer
 from vidmon.daemon.worker.reconnection import Reconnector
 from vidmon.daemon.worker.scout import Scout
@@ -32,7 +33,7 @@ from vidmon.source.live import LiveReader
 
 log = logging.getLogger(__name__)
 
-_REPORT_EVERY = 1.0
+_REPORT_EVERY, _TRIM_EVERY = 1.0, 10.0
 _NICENESS = 5  # the supervisor must answer scrapes even when the workers fill every core
 _LONGEST_SAMPLE = 120.0
 
@@ -74,7 +75,7 @@ class _Worker:
         threads = [threading.Thread(target=job, daemon=True) for job in jobs]
         for thread in threads:
             thread.start()
-        due = 0.0
+        due, trim_due = 0.0, time.monotonic() + _TRIM_EVERY
         while all(thread.is_alive() for thread in threads) and not self._is_stuck():
             ready = select.select([self._link, self._news], [], [], max(due - time.monotonic(), 0))
             if self._link in ready[0]:
@@ -86,6 +87,9 @@ class _Worker:
                 self._link.sendall(pack(self._report()))
                 due = time.monotonic() + _REPORT_EVERY
                 self._send_clips()
+            if due >= trim_due:
+                trim_heap()
+                trim_due = due + _TRIM_EVERY
 
     def _send_clips(self) -> None:
         now = time.monotonic()

@@ -208,5 +208,6 @@ def _number(data: Bytes, at: int) -> int:
 
 def forget_the_past(rows: Numbers) -> None:
     """At the join of two segments, each of which may be a stream of its own."""
-    rows[:, [COUNTER, _PCR, _DTS, _GOT]] = 0
-    rows[:, [SEEN_AT, STAMPED_AT]] = NEXT_TICK
+    used = np.flatnonzero(rows[:, COUNTER] | rows[:, _PCR] | rows[:, ROLE])[:, None]
+    rows[used, [COUNTER, _PCR, _DTS, _GOT]] = 0
+    rows[used, [SEEN_AT, STAMPED_AT]] = NEXT_TICK

@@ -1,5 +1,6 @@
 """Runs the checks over a whole transport stream, and knows which programmes it holds."""
 
+import mmap
 from collections.abc import Iterator
 from typing import Literal
 
@@ -18,7 +19,9 @@ _SERVICE_PIDS = [0x01, 0x10, 0x12, 0x14]  # CAT, NIT, EIT and TOT
 class Inspector:
     def __init__(self, segmented: bool = False) -> None:
         self.tables = Tables()
-        self._rows = np.zeros((NULL_PID + 1, checks.COLUMNS), np.int64)
+        # Pages of their own, so that the rows of PIDs which never come take no memory.
+        pages = mmap.mmap(-1, (NULL_PID + 1) * checks.COLUMNS * 8, access=mmap.ACCESS_COPY)
+        self._rows = np.frombuffer(pages, np.int64).reshape(-1, checks.COLUMNS)
         self._registers = np.zeros(checks.REGISTERS, np.int64)
         self._registers[checks.SEGMENTED] = segmented
         self._counts, self._watched = np.zeros(len(CHECKS), np.int64), np.zeros(0, np.int64)
