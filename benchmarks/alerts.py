@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks import splicing
 from benchmarks.markdown import print_table
 from benchmarks.programmes import mixed
-from benchmarks.scenes import Trial, analyze
+from benchmarks.scenes import Trial
 from benchmarks.splicing import Second
 from training import data
 from training.encoding import RATE, Setting, vmaf
@@ -31,8 +31,8 @@ _NOT_CLEAN = ("audio_only", "scrambled", "h264_1440x1080i")  # the last has real
 
 
 class Findings:
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / "case.ts"
+    def __init__(self, folder: Path, trial: Trial) -> None:
+        self._path, self._analyze = folder / "case.ts", trial.analyze
         self.quiet: dict[str, dict[str, set[str]]] = defaultdict(dict)
         self.faults: dict[tuple[str, str], dict[str, tuple[float, bool]]] = defaultdict(dict)
         self.collapses: list[tuple[int, float, set[str]]] = []
@@ -41,7 +41,7 @@ class Findings:
 
     def clean(self, group: str, name: str, source: Path | list[Second]) -> None:
         path = source if isinstance(source, Path) else splicing.write(self._path, source)
-        self.quiet[group][name] = {span.alert for span in analyze(path).alerts}
+        self.quiet[group][name] = {span.alert for span in self._analyze(path).alerts}
 
     def clip(self, clip: Path, pictures: list[Picture]) -> None:
         clean = {codec: splicing.encode(pictures, setting) for codec, setting in _CLEAN.items()}
@@ -82,7 +82,7 @@ class Findings:
                 scores = vmaf(frames_of(pictures), list(container.decode(video=0)), 11)
             during = _looped(seconds)[_BEGINS:_ENDS]
             splicing.write(self._path, before[:_BEGINS] + during + before[_ENDS : _ENDS + 4])
-            fired = {span.alert for span in analyze(self._path).alerts}
+            fired = {span.alert for span in self._analyze(self._path).alerts}
             self.collapses.append((level, float(np.mean(list(scores.values()))), fired))
 
     def _show_collapses(self) -> None:
@@ -96,13 +96,13 @@ class Findings:
         print_table(f"A collapse from CRF 22 to {' or '.join(map(str, _MIDDLING))}", header, rows)
 
     def _fault(self, fault: str, alert: str, name: str) -> None:
-        spans = [span for span in analyze(self._path).alerts if span.alert == alert]
+        spans = [span for span in self._analyze(self._path).alerts if span.alert == alert]
         delay = spans[0].start - _BEGINS if spans else np.inf
         self.faults[fault, alert][name] = delay, bool(spans) and spans[-1].resolved
 
     def _sample(self, name: str, seconds: list[Second]) -> float:
         path = splicing.write(self._path, seconds)
-        some, every = (analyze(path, rate).summary["blockiness"] for rate in (4, "all"))
+        some, every = (self._analyze(path, rate).summary["blockiness"] for rate in (4, "all"))
         off = abs(some.fluctuation - every.fluctuation)
         self.sampling[name].append((abs(some.mean - every.mean), off / every.fluctuation, off))
         return some.fluctuation
@@ -158,7 +158,7 @@ def main() -> None:
     trial = Trial.from_arguments("alerts", __doc__)
     gc.freeze()
     with tempfile.TemporaryDirectory() as folder, trial.model():
-        findings = Findings(Path(folder))
+        findings = Findings(Path(folder), trial)
         for clip in trial.clips:
             findings.clip(clip, splicing.there_and_back(clip, _SIZE, _LOOP))
         broadcast = data.data_folder() / "broadcast"

@@ -15,7 +15,7 @@ import numpy as np
 from benchmarks import chains
 from benchmarks.markdown import print_table
 from benchmarks.programmes import LONGEST_SCENE, programme
-from benchmarks.scenes import Trial, analyze
+from benchmarks.scenes import Trial
 from training.encoding import numbered
 from vidmon.report.verdict import judge
 
@@ -60,7 +60,7 @@ def at_crf_17(clip: Path, work: Path) -> Path:
 
 
 def print_programmes(trial: Trial, distinct: float) -> None:
-    results = [(sent, analyze(sent.path, also="smeared")) for sent in sent_programmes(trial)]
+    results = [(sent, trial.analyze(sent.path, also="smeared")) for sent in sent_programmes(trial)]
     groups = {sent.chain: [r for r in results if r[0].chain == sent.chain] for sent, _ in results}
     groups[f"All with a VMAF of {WATCHABLE} or more"] = [
         r for r in results if r[0].vmaf >= WATCHABLE
@@ -89,10 +89,12 @@ def main() -> None:
     trial = Trial.from_arguments("false_alerts", __doc__)
     gc.freeze()
     with trial.model():
-        as_they_are = {clip.name: analyze(clip) for clip in trial.clips}
+        as_they_are = {clip.name: trial.analyze(clip) for clip in trial.clips}
         lengths = [result.video.duration for result in as_they_are.values()]
         print_programmes(trial, sum(min(seconds, LONGEST_SCENE) for seconds in lengths))
-        spreads = [analyze(at_crf_17(c, trial.work)).summary["blockiness"] for c in trial.clips]
+        spreads = [
+            trial.analyze(at_crf_17(c, trial.work)).summary["blockiness"] for c in trial.clips
+        ]
     others = {name: judge(r).word for name, r in as_they_are.items() if judge(r).word != "Clean"}
     fluctuations = [summary.fluctuation or 0 for summary in spreads]
     rows = [

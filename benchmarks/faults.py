@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks import staged_sound
 from benchmarks.markdown import print_table
-from benchmarks.scenes import Trial, analyze
+from benchmarks.scenes import Trial
 from benchmarks.staged_cases import Case, cases_of
 from benchmarks.staging import BEGINS
 
@@ -58,15 +58,16 @@ def outcomes(trial: Trial) -> Iterator[Outcome]:
     for number, clip in enumerate(trial.clips):
         for case in cases_of(clip, number, trial.work):
             has_peer = case.alert in (None, "frozen", "black", "no_signal")
-            yield _outcome(case, ["frozen", "black"] if has_peer else [])
+            yield _outcome(trial, case, ["frozen", "black"] if has_peer else [])
     for case in staged_sound.cases(trial.work):
-        yield _outcome(case, ["silent"])
+        yield _outcome(trial, case, ["silent"])
 
 
-def _outcome(case: Case, filters: list[str]) -> Outcome:
-    spans = analyze(case.path, also="smeared" if case.alert == "smeared" else None).alerts
+def _outcome(trial: Trial, case: Case, filters: list[str]) -> Outcome:
+    spans = trial.analyze(case.path, also="smeared" if case.alert == "smeared" else None).alerts
     fired = {span.alert: span.start - BEGINS for span in reversed(spans)}
-    return Outcome(case, fired, ffmpeg_finds(case.path, filters) if filters else set())
+    has_peer = filters and not trial.live  # it would only find the same again
+    return Outcome(case, fired, ffmpeg_finds(case.path, filters) if has_peer else set())
 
 
 def show(results: list[Outcome]) -> None:

@@ -4,7 +4,6 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -44,19 +43,21 @@ class Trial:
     def clips(self) -> list[Path]:
         return data.clips(self.scoring)
 
+    def analyze(self, path: Path, rate: Rate = 4, also: str | None = None) -> vidmon.Analysis:
+        return analyze(path, rate, also, self.live)
+
     @contextmanager
     def model(self) -> Iterator[Network]:
-        """While it is open, vidmon measures with these weights, and skips pictures if `live`."""
+        """While it is open, vidmon measures with these weights."""
         network = Network(self.weights)
-        with (
-            patch("vidmon.metrics.picture.shipped_network", lambda: network),
-            patch(f"{__name__}.Job", partial(Job, as_live=self.live)),
-        ):
+        with patch("vidmon.metrics.picture.shipped_network", lambda: network):
             yield network
 
 
-def analyze(path: Path, rate: Rate = 4, also: str | None = None) -> vidmon.Analysis:
+def analyze(
+    path: Path, rate: Rate = 4, also: str | None = None, live: bool = False
+) -> vidmon.Analysis:
     """`also` names a rule that is off by default."""
     rules = (*DEFAULT_RULES, *([RULES[also]] if also else []))
     settings = Settings(rate, metrics=("blockiness", "coding_quality"), rules=rules)
-    return run(Job(InputSpec(str(path)), settings))
+    return run(Job(InputSpec(str(path)), settings, as_live=live))

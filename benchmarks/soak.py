@@ -1,17 +1,22 @@
 """Looks for leaks in the real daemon. It takes about 40 minutes, most of it the retries' pauses.
 
-One stream carries a day of video in one connection, faster than real time and across the wrap of
-its timestamps, and turns blocky every ten minutes. Another is cut off 500 times.
+One stream carries a day of video and sound in one connection, faster than real time and across the
+wrap of its timestamps, and turns blocky every ten minutes. Another is as long, by live HLS. A third
+is cut off 500 times. The history is kept on disk.
 """
 
 import argparse
+import json
+import math
 import socket
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
-from fractions import Fraction
+from contextlib import ExitStack, suppress
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import av
 import psutil
@@ -19,10 +24,11 @@ import psutil
 from benchmarks.markdown import print_table
 from tests.support import media
 from tests.support.daemon import Daemon
+from tests.support.servers import WebServer, files_in
 
 _FRAME_RATE, _SIZE, _LOOP = 5, (160, 96), 30
 _WRAP = 2**33 / 90000
-_WARM_UP = 0.1
+_WARM_UP, _LOOPS_IN_A_PLAYLIST = 0.1, 6
 
 Usage = tuple[float, int, int]
 
@@ -31,29 +37,53 @@ def usage(process: psutil.Process) -> Usage:
     return process.memory_info().rss / 1e6, process.num_fds(), process.num_threads()
 
 
-def encoded(folder: Path, options: dict[str, str]) -> list[bytes]:
-    path = media.write(
-        folder / "loop.ts", _LOOP, options | {"bf": "0"}, size=_SIZE, rate=_FRAME_RATE
+def encoded(path: Path, options: dict[str, str]) -> Path:
+    silent = media.write(
+        path.with_suffix(".silent.ts"), _LOOP, options, size=_SIZE, rate=_FRAME_RATE
     )
-    with av.open(str(path)) as container:
-        return [bytes(packet) for packet in container.demux(video=0) if packet.size]
+    return media.with_sound(silent, path, "-c:a", "mp2", "-ac", 2)
 
 
 def send(
-    client: socket.socket,
-    loops: list[list[bytes]],
-    seconds: float,
-    each_frame: Callable[[int], None],
+    client: socket.socket, loops: list[Path], seconds: float, each_loop: Callable[[int], None]
 ) -> None:
     with client.makefile("wb") as out, av.open(out, "w", format="mpegts") as container:
-        track = container.add_mux_stream("h264", rate=_FRAME_RATE, width=_SIZE[0], height=_SIZE[1])
-        for number in range(round(seconds * _FRAME_RATE)):
-            turn, place = divmod(number, len(loops[0]))
-            packet = av.Packet(loops[turn % 20 == 19][place])
-            packet.stream, packet.time_base = track, Fraction(1, _FRAME_RATE)
-            packet.pts = packet.dts = round((_WRAP - seconds / 2) * _FRAME_RATE) + number
-            container.mux(packet)
-            each_frame(number)
+        with av.open(str(loops[0])) as first:
+            tracks = [container.add_stream_from_template(track) for track in first.streams]
+        for turn in range(math.ceil(seconds / _LOOP)):
+            shift = round((_WRAP - seconds / 2 + turn * _LOOP) * 90000)
+            with av.open(str(loops[turn % 20 == 19])) as loop:
+                ends = [track.start_time + _LOOP * 90000 for track in loop.streams]
+                for packet in loop.demux():
+                    if packet.size and packet.pts < ends[packet.stream_index]:
+                        packet.pts, packet.dts = packet.pts + shift, packet.dts + shift
+                        packet.stream = tracks[packet.stream_index]
+                        container.mux(packet)
+            each_loop(turn)
+
+
+class HurriedPlaylist:
+    """Each time it is read, it has moved on by minutes."""
+
+    def __init__(self, loop: Path, seconds: float, each_read: Callable[[float], None]) -> None:
+        options = ["-c", "copy", "-hls_time", 2, "-hls_list_size", 0]
+        lines = media.ffmpeg("-i", loop, *options, loop.with_name("all.m3u8")).read_text().split()
+        self._entries = [f"{a}\n{b}" for a, b in pairwise(lines) if a.startswith("#EXTINF")]
+        self._entries[0] = f"#EXT-X-DISCONTINUITY\n{self._entries[0]}"
+        self._files, self._each_read = files_in(loop.parent), each_read
+        self._loops, self._turn = math.ceil(seconds / _LOOP), 0
+
+    def __call__(self, request: Any) -> object:
+        request.server.requests.clear()
+        if request.path != "/live.m3u8":
+            return self._files(request)
+        first, self._turn = self._turn, self._turn + _LOOPS_IN_A_PLAYLIST
+        self._each_read(first / self._loops)
+        if first >= self._loops + _LOOPS_IN_A_PLAYLIST:
+            return 404
+        tags = ["#EXTM3U", "#EXT-X-TARGETDURATION:2", f"#EXT-X-DISCONTINUITY-SEQUENCE:{first}"]
+        tags.append(f"#EXT-X-MEDIA-SEQUENCE:{first * len(self._entries)}")
+        return "\n".join(tags + self._entries * _LOOPS_IN_A_PLAYLIST)
 
 
 def main() -> None:
@@ -61,30 +91,43 @@ def main() -> None:
     parser.add_argument("--hours", type=float, default=24)
     parser.add_argument("--reconnections", type=int, default=500)
     arguments = parser.parse_args()
-    frames = round(arguments.hours * 3600 * _FRAME_RATE)
+    seconds = arguments.hours * 3600
     long, flapping = (socket.create_server(("127.0.0.1", 0)) for _ in range(2))
-    streams = {
-        name: f"tcp://127.0.0.1:{server.getsockname()[1]}"
-        for name, server in (("long", long), ("flapping", flapping))
+    seen: dict[str, list[Usage]] = {
+        name: [] for name in ("Long connection", "Reconnections", "HLS", "Supervisor")
     }
-    seen: dict[str, list[Usage]] = {"Long connection": [], "Reconnections": [], "Supervisor": []}
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        Daemon(Path(folder), streams, defaults={"rate": 1, "timeout": 60}) as daemon,
-    ):
-        loops = [encoded(Path(folder), options) for options in (media.GOOD, media.BAD)]
-        daemon.wait(lambda: len(daemon.workers()) == 2)
-        workers = sorted(daemon.workers(), key=lambda worker: worker.pid)
+    workers: list[psutil.Process] = []
 
-        def keep_pace(number: int) -> None:
-            if number % 500 == 499:
-                daemon.wait(lambda: daemon.status("long")["counts"]["frames"] > number - 3000, 600)
-            if number in (round(_WARM_UP * frames), frames - 1):
-                seen["Long connection"].append(usage(workers[0]))
+    def look(name: str, share: float) -> None:
+        """Once after the warm-up, and once at the end."""
+        if len(seen[name]) < (share >= _WARM_UP) + (share >= 1):
+            seen[name].append(usage(workers[list(seen).index(name)]))
+
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        loops = [
+            encoded(folder / f"{n}.ts", each) for n, each in enumerate((media.GOOD, media.BAD))
+        ]
+        origin = stack.enter_context(
+            WebServer(HurriedPlaylist(loops[0], seconds, partial(look, "HLS")))
+        )
+        streams = {
+            "long": f"tcp://127.0.0.1:{long.getsockname()[1]}",
+            "flapping": f"tcp://127.0.0.1:{flapping.getsockname()[1]}",
+            "hls": f"{origin.url}/live.m3u8",
+        }
+        daemon = stack.enter_context(Daemon(folder, streams, defaults={"rate": 1, "timeout": 60}))
+        daemon.wait(lambda: len(daemon.workers()) == 3)
+        workers += sorted(daemon.workers(), key=lambda worker: worker.pid)
+
+        def keep_pace(turn: int) -> None:
+            due = (turn - 8) * _LOOP * _FRAME_RATE
+            daemon.wait(lambda: daemon.status("long")["counts"]["frames"] >= due, 600)
+            look("Long connection", (turn + 1) * _LOOP / seconds)
 
         def one_long_connection() -> None:
             with long.accept()[0] as client:
-                send(client, loops, frames / _FRAME_RATE, keep_pace)
+                send(client, loops, seconds, keep_pace)
             long.close()
 
         thread = threading.Thread(target=one_long_connection)
@@ -96,11 +139,15 @@ def main() -> None:
                     # The least of several looks, as a request may be open at any one.
                     looks = [usage(psutil.Process(daemon.process.pid)) for _ in range(200)]
                     seen["Supervisor"].append(min(looks, key=lambda look: look[1]))
-                send(client, loops, 8, lambda _: None)
+                send(client, loops, _LOOP, lambda _: None)
         thread.join()
+        daemon.wait(lambda: len(seen["HLS"]) == 2, seconds)
         counts = {name: daemon.status(name)["counts"] for name in streams}
         restarts = sum(daemon.value("worker_restarts_total", stream=name) for name in streams)
         print(f"{counts}; {restarts:.0f} workers replaced; {len(daemon.records())} alert lines")
+        print(
+            f"{len(json.loads(daemon.get('/api/incidents'))['incidents'])} incidents in the history"
+        )
         print(f"blocky fired {daemon.changes('long', 'blocky').count('firing')} times")
     rows = [
         [

@@ -48,6 +48,7 @@ history:
 # Any key under `defaults` can be set again on a stream. `vidmon analyze --config` uses them too.
 defaults:
   rate: 4                       # samples a second, or all, or keyframes
+  decode: needed                # or all: no picture of a live stream is skipped
   window: 10s                   # of the means and the fluctuation
   still_allowed: 30s            # how long a caption or slide may stand before it counts as frozen
   audio: auto                   # or required: no sound counts as silent; or off: it is not read

@@ -34,3 +34,14 @@ def test_all_keyframes_and_a_rate_above_the_frame_rate():
 def test_a_bad_rate_is_refused(text):
     with pytest.raises(ConfigError, match="samples a second"):
         parse_rate(text)
+
+
+@given(st.floats(0.2, 30), st.sampled_from([24, 25, 30000 / 1001, 50]), st.floats(0, 1e6))
+def test_it_foresees_the_frames_that_it_takes_and_few_others(rate, per_second, start):
+    sampler, foreseen, wanted = Sampler(rate), set(), set()
+    for number in range(600):
+        time = start + number / per_second
+        foreseen |= {number} if sampler.will_want(time, 1 / per_second) else set()
+        wanted |= {number} if sampler.wants(time, False) else set()
+    assert wanted <= foreseen
+    assert len(foreseen) <= 1.3 * len(wanted) + 2

@@ -55,7 +55,7 @@ class Sampler:
 
     def will_want(self, time: float, step: float) -> bool:
         """Ahead of `wants`, and in any order, if frames lie `step` apart."""
-        if isinstance(self._rate, str) or self._start is None:
+        if isinstance(self._rate, str) or self._start is None or self._rate * step > 0.9:
             return True
         # Two slots may fall to one frame, and then the next serves the second.
         rate, slack = self._rate, step / 16

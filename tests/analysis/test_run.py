@@ -2,16 +2,15 @@ import pytest
 
 import vidmon
 from tests.support import media
-from vidmon.analysis.run import Job, run
-from vidmon.pipeline.settings import Settings
-from vidmon.source.spec import InputSpec
 
 
 @pytest.mark.parametrize("codec", media.CLEAN)
-def test_a_file_gives_the_same_result_however_many_cores_decode_it(tmp_path, codec):
-    spec = InputSpec(str(media.write(tmp_path / "a.ts", 3, codec=codec)))
-    first, *others = (run(Job(spec, Settings(rate="all"), decoder_threads=n)) for n in (1, 4, 8))
-    assert others == [first, first]
+def test_a_file_gives_the_same_result_however_many_cores_decode_it(tmp_path, monkeypatch, codec):
+    path, results = media.write(tmp_path / "a.ts", 3, codec=codec), []
+    for cores in (1, 3, 8):
+        monkeypatch.setattr("vidmon.source.recording.usable_cores", lambda cores=cores: cores)
+        results.append(vidmon.analyze(path, rate="all"))
+    assert results[1:] == results[:2]
 
 
 def test_the_default_rate_is_close_to_measuring_every_frame(turning_clip):

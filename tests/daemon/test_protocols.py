@@ -14,7 +14,20 @@ from tests.support.processes import ENVIRONMENT, VIDMON, ffmpeg_loop, free_port,
 
 pytestmark = pytest.mark.xdist_group("protocols")
 
-NAMES = ["udp", "rtp", "rtmp", "http", "https", "srt", "dash", "rtsp-tcp", "rtsp-udp", "file"]
+NAMES = [
+    "udp",
+    "rtp",
+    "rtmp",
+    "http",
+    "https",
+    "srt",
+    "dash",
+    "rtsp-tcp",
+    "rtsp-udp",
+    "file",
+    "whole",
+]
+DECODED_WHOLE = ("rtsp-udp", "whole")
 PASSPHRASE = "a-long-passphrase"
 
 
@@ -57,6 +70,7 @@ def daemon(tmp_path_factory, clean_clip):
             "rtsp-tcp": f"rtsp://viewer:pw@{camera}",
             "rtsp-udp": {"url": f"rtsp://viewer:pw@{camera}", "transport": "udp"},
             "file": clean_clip,
+            "whole": {"url": str(clean_clip), "decode": "all"},
             "wrong-password": f"rtsp://viewer:hunter22@{camera}",
         }
         yield stack.enter_context(Daemon(folder, streams, defaults={"transport": "tcp"}))
@@ -71,11 +85,32 @@ def test_it_is_measured_and_clean(daemon, name):
     assert daemon.changes(name) == []
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_pictures_are_skipped_where_loss_would_show_and_all_are_counted(daemon, name):
+    daemon.wait(lambda: daemon.status(name)["counts"]["samples"] >= 32)
+    if name in DECODED_WHOLE:
+        assert daemon.value("frames_skipped_total", stream=name) == 0
+    else:
+        daemon.wait(lambda: daemon.value("frames_skipped_total", stream=name) > 20)
+    assert daemon.value("frame_rate", stream=name) == pytest.approx(25, abs=1.5)
+
+
 def test_a_wrong_password_is_the_cause_and_is_not_shown(daemon):
     daemon.wait(lambda: daemon.changes("wrong-password", "down"))
     assert "401" in daemon.status("wrong-password")["reason"]
     assert "hunter22" not in daemon.log + daemon.alert_log.read_text()
     assert PASSPHRASE not in daemon.log
+
+
+SENDERS = ("127.0.0.1", "127.0.0.9")
+RECEIVE = """
+import select, sys
+from vidmon.source.protocols import datagrams, sockets, visit
+datagrams._ROOM, asked = 1 << 17, visit.Visit(visit.InputSpec(""))
+receivers = [datagrams.open_socket(asked, sockets.with_sources(each)) for each in sys.argv[1:]]
+for receiver, patience in zip(receivers, (20, 20, 0.3)):
+    print(bool(select.select([receiver], [], [], patience)[0]))
+"""
 
 
 @pytest.mark.parametrize(("scheme", "muxer"), [("udp", "mpegts"), ("rtp", "rtp_mpegts")])
@@ -89,10 +124,25 @@ def test_multicast(tmp_path, cleanup, scheme, muxer):
     inside, group = [ip, "netns", "exec", name], f"{scheme}://239.1.2.3:5000"
     # Long enough never to loop: ffmpeg loses frames at the seam, and this test counts them.
     clip = media.write(tmp_path / "long.ts", 90, size=(160, 96))
-    cleanup.enter_context(ffmpeg_loop(clip, "-f", muxer, group, prefix=inside))
+    cleanup.enter_context(
+        ffmpeg_loop(clip, "-f", muxer, f"{group}?localaddr={SENDERS[0]}", prefix=inside)
+    )
 
     analyze = [*VIDMON, "analyze", group, "--duration", "2", "--format", "json"]
     with running(*inside, *analyze, stdout=subprocess.PIPE, env=os.environ | ENVIRONMENT) as run:
         (result,) = json.loads(run.communicate(timeout=90)[0])["inputs"]
     assert (result["error"], result["alerts"]) == (None, [])
     assert result["video"]["frames"] == 50
+
+    # The daemon has a socket of its own. Only one of these names the sender.
+    streams = [f"{group}?localaddr=127.0.0.1", *(f"{scheme}://{s}@239.1.2.3:5000" for s in SENDERS)]
+    with running(
+        *inside,
+        sys.executable,
+        "-c",
+        RECEIVE,
+        *streams,
+        stdout=subprocess.PIPE,
+        env=os.environ | ENVIRONMENT,
+    ) as run:
+        assert run.communicate(timeout=90)[0].split() == [b"True", b"True", b"False"]

@@ -45,6 +45,7 @@ def test_it_is_named_within_six_seconds(tmp_path, footage, stage, overlays, aler
     rng = np.random.default_rng(1)
     pictures = footage[: staging.BEGINS * RATE] + stage(footage, rng)
     encode(dress(pictures, overlays, rng), Hop("H.264", SIZE, 1.2), tmp_path / "a.ts")
-    spans = analyze(tmp_path / "a.ts", also="smeared").alerts
-    assert [span.alert for span in spans] == [alert] * bool(alert)
-    assert all(0 < span.start - staging.BEGINS <= 6 for span in spans)
+    for live in (False, True):
+        spans = analyze(tmp_path / "a.ts", also="smeared", live=live).alerts
+        assert [span.alert for span in spans] == [alert] * bool(alert)
+        assert all(0 < span.start - staging.BEGINS <= 6 for span in spans)

@@ -141,3 +141,20 @@ def bliinds_one_scale(picture, stride):
         entropies.append(-np.log2(((power / power.sum(1, keepdims=True)) ** 3).sum(1)) / 2)
     lowest, by_orientation = np.sort(kurtoses)[: len(kurtoses) // 10], np.mean(entropies, axis=0)
     return [np.mean(contrasts), lowest.mean(), by_orientation.var(), by_orientation.max()]
+
+
+def edges(luma, count):
+    """Curvature over contrast for each stretch with an edge, along so many columns."""
+    lines = luma[: len(luma) // 8 * 8, np.linspace(0, luma.shape[1] - 1, count).astype(int)].astype(
+        int
+    )
+    found = []
+    for top in range(8, len(lines) - 8, 8):
+        contrast = np.ptp(lines[top - 8 : top + 16], axis=0)
+        curvature = np.abs(
+            lines[top - 2 : top + 6] + lines[top + 2 : top + 10] - 2 * lines[top : top + 8]
+        )
+        found += [
+            (c - 4) / d for c, d in zip(curvature.max(axis=0), contrast, strict=True) if d >= 30
+        ]
+    return sorted(found)

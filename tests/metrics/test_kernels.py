@@ -9,9 +9,9 @@ from PIL import Image
 import vidmon
 from tests.metrics import plain
 from tests.support import media
-from vidmon.metrics import grid
+from vidmon.metrics import grid, sharpness
 from vidmon.metrics.arrays import packed
-from vidmon.metrics.learned import network
+from vidmon.metrics.learned import blockiness, network
 from vidmon.metrics.papers import bliinds, dct_step, tchebichef, wang, wavelet
 from vidmon.metrics.papers.saliency import saliency
 from vidmon.metrics.picture import Picture
@@ -84,6 +84,39 @@ def test_network(picture, patch):
         luma[top : top + 49, left : left + 49], net.weights, network.LAYERS
     )
     np.testing.assert_allclose(net.read(luma).descriptions[patch], expected, atol=0.01)
+
+
+@pytest.mark.parametrize("kind", ["noise", "checks", "lines"])
+def test_the_networks_integers_hold_the_harshest_pictures(kind):
+    y, x = np.indices((49, 49))
+    marks = {
+        "noise": np.random.default_rng(0).integers(0, 2, x.shape),
+        "checks": (x // 2 + y // 2) % 2,
+        "lines": x % 2,
+    }
+    luma, net = (255 * marks[kind]).astype(np.uint8), network.shipped_network()
+    expected = plain.description(luma, net.weights, network.LAYERS)
+    np.testing.assert_allclose(net.read(luma).descriptions[0], expected, atol=0.02)
+
+
+@given(pictures())
+def test_sharpness(picture):
+    for luma in (picture.luma, picture.luma.T):
+        np.testing.assert_allclose(sharpness._edges(luma, 32), plain.edges(luma, 32), rtol=1e-6)
+
+
+@given(pictures(least=49))
+def test_what_blockiness_asks_of_a_doubtful_picture(picture):
+    luma = picture.luma
+    halved = np.floor(plain.blocks(luma, 2).mean(axis=(2, 3)) + 0.5)
+    np.testing.assert_array_equal(blockiness._halved(luma), halved)
+    rows = luma[:: len(luma) // 32 | 1].astype(float)
+    expected = np.square(np.diff(rows, 2)).mean()
+    assert blockiness._mean_square_curvature(luma, 1) == pytest.approx(expected, rel=1e-5)
+    sums = np.zeros(luma.shape[1] - 1, np.int32)
+    blockiness._add_steps(luma, 3, sums)
+    steps = np.minimum(np.abs(np.diff(luma[::3].astype(int))), 16)
+    np.testing.assert_array_equal(sums, steps.sum(axis=0))
 
 
 def test_bliinds_features():

@@ -46,6 +46,12 @@ def moving(number, size=SIZE, name="camera"):
     return av.VideoFrame.from_ndarray(_planes(name, number % 150, size).copy(), format="yuv420p")
 
 
+def grainy(number, size=SIZE):
+    planes = _planes("camera", number % 150, size)
+    grain = np.random.default_rng(number).integers(-9, 10, planes.shape)
+    return av.VideoFrame.from_ndarray((planes + grain).clip(0, 255).astype(np.uint8), "yuv420p")
+
+
 def snapshot(number):
     stored = io.BytesIO()
     moving(number).to_image().save(stored, "JPEG", quality=92)

@@ -41,6 +41,7 @@ def _settings(stream: Stream) -> Iterator[str]:
     rate = {"all": "every frame", "keyframes": "key frames"}.get(str(settings.rate))
     rate = rate or f"{settings.rate:g} samples a second"
     yield f"  measures {rate}, over a window of {settings.window:g} s"
+    yield f"  decodes live: {settings.decode} pictures"
     yield f"  metrics: {', '.join(settings.metrics)}"
     yield f"  a caption or slide may stand for {settings.still_allowed:g} s"
     yield f"  audio: {settings.audio}"

@@ -49,7 +49,8 @@ def is_blank(points: NDArray[np.int16], level: int) -> bool:
     edge = max(points.shape[1] // 8, 1)
     is_band = marked[:, :edge].any(axis=1) & marked[:, -edge:].any(axis=1)
     is_band &= marked.mean(axis=1) > 0.85
-    if _part(is_band[:, None], *_MIDDLE_ROWS, 0, 1).mean() > 0.4:
+    bands = _part(is_band[:, None], *_MIDDLE_ROWS, 0, 1)
+    if bands.sum() > 0.4 * bands.size:
         return False
     away[is_band] = 0
     middle = _part(away, *_TITLE_PLACES[0])

@@ -1,6 +1,7 @@
 """A kernel as machine code, and calling it."""
 
 import ctypes
+import os
 import struct
 from collections.abc import Callable
 from functools import cache
@@ -22,7 +23,9 @@ class Code(NamedTuple):
 
 @cache
 def processor() -> tuple[str, str]:
-    """Its name and its features."""
+    """Its name and its features, or what Numba was told to take for them."""
+    if name := os.environ.get("NUMBA_CPU_NAME"):
+        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
     try:
         features: str = llvm.get_host_cpu_features().flatten()
     except RuntimeError:

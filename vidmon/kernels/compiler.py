@@ -56,7 +56,10 @@ def compile_kernel(function: Callable[..., Any], kinds: Kinds, symbol: str) -> C
             part.linkage = "internal"
     returned = compiled.signature.return_type
     results = returned if isinstance(returned, types.BaseTuple) else {returned} - {types.none}
-    return Code("".join(_RESULTS[each] for each in results), target_machine().emit_object(module))
+    return Code(
+        "".join(_RESULTS[types.unliteral(each)] for each in results),
+        target_machine().emit_object(module),
+    )
 
 
 @cache

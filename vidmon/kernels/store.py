@@ -31,7 +31,7 @@ def name_for(function: Callable[..., Any], kinds: Kinds) -> Name:
 
 
 def read(name: Name) -> Code | None:
-    for folder in _folders():
+    for folder in _folders(make=False):
         with suppress(OSError, ValueError):
             checksum, stored = (folder / name.file).read_bytes().split(b"\n", 1)
             if checksum == _digest(stored).encode():  # half a file would crash the process
@@ -43,7 +43,7 @@ def read(name: Name) -> Code | None:
 def write(name: Name, code: Code) -> None:
     """If there is no place for it, the next run compiles it again."""
     stored = b"%s\n%s" % (code.results.encode(), code.object_file)
-    for folder in _folders():
+    for folder in _folders(make=True):
         draft = folder / f"{name.file}.{os.getpid()}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -57,7 +57,7 @@ def write(name: Name, code: Code) -> None:
                 draft.unlink()
 
 
-def _folders() -> Iterator[Path]:
+def _folders(make: bool) -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         with suppress(OSError):
             os.makedirs(chosen, exist_ok=True)
@@ -68,18 +68,19 @@ def _folders() -> Iterator[Path]:
     caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     if os.path.isabs(caches):
         yield Path(caches, "vidmon")
-    if private := _private_folder():
+    if private := _private_folder(make):
         yield private
 
 
-def _private_folder() -> Path | None:
+def _private_folder(make: bool) -> Path | None:
     import tempfile
 
     try:
         folder = Path(tempfile.gettempdir()) / f"vidmon-kernels-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
+        if make:
+            folder.mkdir(mode=0o700, exist_ok=True)
         status = folder.lstat()
-    except OSError:
+    except (OSError, AttributeError):  # Windows has no user numbers
         return None
     # The cache holds code, so a folder that another user could fill is not used.
     return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None

@@ -83,6 +83,7 @@ def local_map(luma: Luma, metric: str = HEADLINE) -> Singles | None:
 
 def warm_up(metrics: Sequence[Metric]) -> None:
     """Load (or, the first time, compile) their kernels."""
-    noise = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
-    evaluate(Picture(noise, CodingFacts("h264", "I", 1, 1, 20)), metrics)
-    blockiness.warm_up(noise)
+    noise = np.random.default_rng(0).integers(0, 256, (16, 16), np.uint8)
+    blocks = noise.repeat(8, axis=0).repeat(8, axis=1)
+    evaluate(Picture(blocks, CodingFacts("h264", "I", 1, 1, 20)), metrics)
+    blockiness.warm_up(blocks)

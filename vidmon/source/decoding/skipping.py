@@ -9,8 +9,8 @@ from vidmon.source.decoding.syntax.pictures import Header
 Wants = Callable[[float, float], bool]
 """Whether the picture at this time is needed, where pictures lie so many seconds apart."""
 
-AFTER_DAMAGE, TO_SETTLE = 10.0, 1.0
-"""Seconds of video that are decoded whole: after a sign of loss, and on a new clock."""
+AFTER_DAMAGE, TO_SETTLE = 4.0, 1.0
+"""Seconds of video that are decoded whole: as long as a sign of loss counts, and on a new clock."""
 _MOST_UNANSWERED = 40  # packets; no decoder that works holds back more
 _FURTHEST_AHEAD = 2.0
 

@@ -19,12 +19,13 @@ from vidmon.source.protocols.visit import Visit
 _ROOM = 4 << 20
 _PAUSE, _BYTES_IN_A_PAUSE = 0.4, _ROOM // 10
 _KNOWN = frozenset({"localaddr", "sources", "fifo_size", "overrun_nonfatal", "pkt_size", "ttl"})
+_FOR_OTHER_PROTOCOLS = frozenset({"rtsp_transport", "tls_verify", "ca_file", "user_agent"})
 _ADD_SOURCE_MEMBERSHIP, _ANY = 39, IPv4Address(0)  # Linux's number, which Python 3.11 lacks
 
 
 def open_socket(visit: Visit, address: str) -> socket.socket | None:
     """`None` leaves it to FFmpeg, and with it the words for any failure."""
-    if sys.platform != "linux" or visit.spec.options:
+    if sys.platform != "linux" or visit.spec.options.keys() - _FOR_OTHER_PROTOCOLS:
         return None
     receiver = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     with suppress(OSError, ValueError, OverflowError):

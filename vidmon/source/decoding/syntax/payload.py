@@ -6,7 +6,7 @@ picture look generously coded.
 
 from collections.abc import Iterator
 
-_START_CODE = b"\x00\x00\x01"
+START_CODE = b"\x00\x00\x01"
 # Entropy-coded data never holds runs this long, so they can only be stuffing.
 _STUFFING_RUNS = (b"\x00" * 16, b"\xff" * 16)
 _CABAC_ZERO_WORDS = b"\x00\x00\x03" * 4
@@ -46,7 +46,7 @@ def nal_units(data: bytes, length_size: int) -> Iterator[tuple[int, int]]:
                 return
             yield data[start], min(position, len(data)) - start
         return
-    for unit in data.split(_START_CODE)[1:]:
+    for unit in data.split(START_CODE)[1:]:
         if unit:
             yield unit[0], len(unit.rstrip(b"\x00"))
 
@@ -73,7 +73,7 @@ def with_start_codes(codec: str, data: bytes, length_size: int, record: bytes) -
     while at + length_size < len(data):
         at, start = at + length_size + int.from_bytes(data[at : at + length_size]), at + length_size
         units.append(data[start:at])
-    return b"".join(b"\0" + _START_CODE + unit for unit in units if unit)
+    return b"".join(b"\0" + START_CODE + unit for unit in units if unit)
 
 
 def _slice(codec: str, header: int) -> bool:
@@ -104,7 +104,7 @@ def nal_heads(data: bytes, length_size: int, size: int = 128) -> Iterator[bytes]
         if length_size:
             start = position + length_size
             position = start + int.from_bytes(data[position:start])
-        elif (start := data.find(_START_CODE, position) + 3) < 3:
+        elif (start := data.find(START_CODE, position) + 3) < 3:
             return
         else:
             position = start

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from vidmon.source.decoding.syntax.payload import (
+    START_CODE,
     lengths_add_up,
     nal_heads,
     nal_length_size,
@@ -168,9 +169,21 @@ class _Hevc:
 
 
 class _Mpeg2:
+    def __init__(self) -> None:
+        self._last_rows: set[bytes] = set()
+        """With which reference pictures have ended."""
+
     def read(self, data: bytes) -> Header | None:
         at = data.find(_PICTURE_START, 0, 2048)
         if at < 0 or len(data) < at + 6:
             return None
-        is_b = data[at + 5] >> 3 & 7 == _B_PICTURE
-        return Header(not is_b, is_b and not any(data[:at]), data[at + 4] << 2 | data[at + 5] >> 6)
+        number, end = data[at + 4] << 2 | data[at + 5] >> 6, data.rfind(START_CODE) + 3
+        last_row = data[end : end + 1]
+        if data[at + 5] >> 3 & 7 != _B_PICTURE:
+            self._last_rows.add(last_row)
+            return Header(True, False, number)
+        # After two headers, each row of blocks has a slice or more.
+        is_whole = last_row in self._last_rows and data.count(START_CODE) - 2 >= int.from_bytes(
+            last_row
+        )
+        return Header(False, is_whole and not any(data[:at]), number)
