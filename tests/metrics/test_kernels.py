@@ -86,6 +86,15 @@ def test_network(picture, patch):
     np.testing.assert_allclose(net.read(luma).descriptions[patch], expected, atol=0.01)
 
 
+@given(pictures(least=49))
+def test_the_networks_head(picture):
+    reading, regions, w = picture.reading, blockiness._regions(), picture.network.weights
+    shares = regions * reading.weights
+    means = shares @ reading.descriptions / shares.sum(axis=1, keepdims=True)
+    sums = np.maximum(means @ w["hidden"] + w["hidden_bias"], 0) @ w["output"] + w["output_bias"]
+    np.testing.assert_allclose(reading.judge(regions), 50 + 50 * np.tanh(sums), atol=1e-3)
+
+
 @pytest.mark.parametrize("kind", ["noise", "checks", "lines"])
 def test_the_networks_integers_hold_the_harshest_pictures(kind):
     y, x = np.indices((49, 49))

@@ -130,7 +130,7 @@ class Recording:
     def _plan_for(self, track: Track) -> Plan:
         """The same however many inputs are read at once, so that the results are."""
         spec, cores = self._spec, usable_cores()
-        plan = Plan(self._keyframes, min(cores + (cores > 1), _MOST_THREADS))
+        plan = Plan(self._keyframes, min(2 * cores, _MOST_THREADS) if cores > 1 else 1)
         plan = live_plan(self._keyframes, track) if self._is_live and spec.remote else plan
         if track.context.name != "h264" or self._threads is Threads.FREELY:
             return plan

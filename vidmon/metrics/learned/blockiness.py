@@ -5,6 +5,7 @@ the whole, unless the worst region is worse by more than regions of one picture 
 """
 
 import math
+from bisect import bisect
 from functools import cache
 from statistics import median
 
@@ -54,11 +55,18 @@ def _score(reading: Reading) -> float:
 
 
 def _pooled(scores: Singles, gridded: float) -> float:
-    worst = scores[1:].max()
+    worst = float(scores[1:].max())
     off, on = (
-        np.interp(worst, knees, _REGION_COUNTS_AS) for knees in (_REGION_SCORES, _ON_THE_GRID)
+        _between(worst, knees, _REGION_COUNTS_AS) for knees in (_REGION_SCORES, _ON_THE_GRID)
     )
     return float(max(scores[0], off + gridded * (on - off)))
+
+
+def _between(x: float, knees: tuple[float, ...], levels: tuple[float, ...]) -> float:
+    """As `np.interp`, without its cost for each call."""
+    right = min(max(bisect(knees, x), 1), len(knees) - 1)
+    share = min(max((x - knees[right - 1]) / (knees[right] - knees[right - 1]), 0), 1)
+    return levels[right - 1] + share * (levels[right] - levels[right - 1])
 
 
 def _judged(reading: Reading, luma: Luma, picture: Picture) -> float:
@@ -68,7 +76,7 @@ def _judged(reading: Reading, luma: Luma, picture: Picture) -> float:
         return score
     gridded = _griddedness(luma)
     score = _pooled(scores, gridded)
-    doubt = np.interp(score, _DOUBTFUL, (0, 1)) * np.interp(_fineness(luma), *_ENLARGED)
+    doubt = _between(score, _DOUBTFUL, (0, 1)) * _between(_fineness(luma), *_ENLARGED)
     doubt *= 1 - gridded
     halved = picture.network.read(_halved(luma)) if doubt else None
     return float(score - doubt * max(score - _score(halved), 0)) if halved else score
@@ -81,7 +89,7 @@ def _griddedness(luma: Luma) -> float:
     _add_steps(luma, apart, sums)
     count = len(range(0, len(luma), apart)) * len(sums) // 8
     steps = [total / count for total in sums.reshape(-1, 8).sum(axis=0).tolist()]
-    return float(np.interp(max(steps) / (median(steps) + 0.05), _GRID_STEPS, (0, 1)))
+    return float(_between(max(steps) / (median(steps) + 0.05), _GRID_STEPS, (0, 1)))
 
 
 @kernel

@@ -31,7 +31,7 @@ def compute(picture: Picture) -> tuple[float] | None:
     for layer in ("quality0", "quality1"):
         x = np.maximum(x @ weights[layer] + weights[f"{layer}_bias"], 0)
     estimate = x @ weights["quality2"] + weights["quality2_bias"]
-    return (float(np.clip(100 * estimate[0], 0, 100)),)
+    return (min(max(100 * float(estimate[0]), 0.0), 100.0),)
 
 
 def features(reading: Reading, coding: CodingFacts) -> Singles:

@@ -8,6 +8,7 @@ the picture or a region of it, go through a two-layer head. `training/` fits the
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from vidmon.kernels.lanes import (
     SUMS,
     WIDTH,
     add_products,
+    fill,
+    greater,
     load,
     prefetch,
     repeat,
@@ -38,6 +41,7 @@ LEAST_WEIGHT = 0.02
 OUTPUTS = ("blockiness", "vmaf", "psnr")
 
 LATTICE = (8, 12)
+_PATCHES, _CHANNELS = LATTICE[0] * LATTICE[1], LAYERS[-1][2]
 _DIFFERENCES = np.arange(-255, 256)
 SIGNED_LOG = (0.5 * np.sign(_DIFFERENCES) * np.log1p(np.abs(_DIFFERENCES))).astype(np.float32)
 """The input for each difference from -255 up. A step of 2 still counts beside an edge of 80."""
@@ -59,16 +63,15 @@ class Reading:
 
     def pooled(self, regions: Singles) -> Singles:
         """The mean description of each region, given as a row of shares of the patches."""
-        shares = regions * self.weights
-        return np.asarray(_product(shares, self.descriptions) / shares.sum(axis=1, keepdims=True))
+        means = np.empty((len(regions), self.descriptions.shape[1]), np.float32)
+        _pool(np.ascontiguousarray(regions, np.float32), self.weights, self.descriptions, means)
+        return means
 
     def judge(self, regions: Singles) -> Singles:
         """A row of `OUTPUTS`, each 0-100, for each region."""
-        weights = self.network.weights
-        hidden = np.maximum(
-            _product(self.pooled(regions), weights["hidden"]) + weights["hidden_bias"], 0
-        )
-        return np.asarray(50 + 50 * np.tanh(hidden @ weights["output"] + weights["output_bias"]))
+        sums = np.empty((len(regions), len(OUTPUTS)), np.float32)
+        _apply_head(self.pooled(regions), *self.network.head, sums)
+        return np.asarray(50 + 50 * np.tanh(sums))
 
 
 class Network:
@@ -80,6 +83,10 @@ class Network:
         self._taps = aligned(np.concatenate([_in_pairs(each) for each in filters]), np.int16)
         scaled = np.concatenate(biases) * 2.0 ** (_VALUE_BITS + _TAP_BITS)
         self._biases = aligned(np.rint(scaled) + 2 ** (_TAP_BITS - 1), np.int32)  # to round
+        if self.weights["hidden"].shape != (_CHANNELS, _CHANNELS):
+            raise ValueError(f"the head must have {_CHANNELS} units")
+        hidden, output = self.weights["hidden"], aligned(self.weights["output"].T)
+        self.head = hidden, self.weights["hidden_bias"], output, self.weights["output_bias"]
 
     def read(self, luma: Luma) -> Reading | None:
         """`None` if the packed picture is smaller than a patch."""
@@ -119,27 +126,55 @@ def _in_pairs(filters: Singles) -> Singles:
     return np.ravel(by_pair.transpose(2, 0, 3, 1))
 
 
-def _product(left: Singles, right: Singles) -> Singles:
-    """`left @ right`. At this size BLAS would wake its threads, which then spin for long."""
-    out = np.empty((len(left), right.shape[1]), np.float32)
-    _multiply(np.ascontiguousarray(left, np.float32), right, out)
-    return out
+# The head's products are kernels too. At their size BLAS would wake its threads, which then spin.
+@kernel
+def _pool(regions: Singles, weights: Singles, descriptions: Singles, means: Singles) -> None:
+    shares = scratch(_PATCHES, np.float32)
+    for region in range(len(regions)):
+        total = np.float32(0)
+        for patch in range(_PATCHES):
+            shares[patch] = regions[region, patch] * weights[patch]
+            total += shares[patch]
+        for n, part in enumerate(_combine(shares, descriptions)):
+            store(means, region * _CHANNELS + n * WIDTH, part / fill(total))
 
 
 @kernel
-def _multiply(left: Singles, right: Singles, out: Singles) -> None:
-    depth, columns = right.shape
-    for row in range(len(left)):
-        for first in range(0, columns, 4 * WIDTH):
-            a = b = c = d = zeros()
-            for k in range(depth):
-                factor, at = repeat(left, row * depth + k), k * columns + first
-                a += factor * load(right, at)
-                b += factor * load(right, at + WIDTH)
-                c += factor * load(right, at + 2 * WIDTH)
-                d += factor * load(right, at + 3 * WIDTH)
-            for n, total in enumerate((a, b, c, d)):
-                store(out, row * columns + first + n * WIDTH, total)
+def _apply_head(
+    means: Singles,
+    hidden: Singles,
+    hidden_bias: Singles,
+    output: Singles,
+    output_bias: Singles,
+    sums: Singles,
+) -> None:
+    units = scratch(_CHANNELS, np.float32)
+    for region in range(len(means)):
+        for n, part in enumerate(_combine(means[region], hidden)):
+            store(units, n * WIDTH, greater(part + load(hidden_bias, n * WIDTH), zeros()))
+        for number in range(len(output)):
+            total = output_bias[number]
+            for unit in range(_CHANNELS):
+                total += units[unit] * output[number, unit]
+            sums[region, number] = total
+
+
+@step
+def _combine(factors: Singles, rows: Singles) -> tuple[Any, ...]:
+    """`factors @ rows`, for rows of `_CHANNELS`."""
+    a = b = c = d = e = f = g = h = zeros()
+    for row in range(len(rows)):
+        if factors[row]:
+            factor, at = repeat(factors, row), row * _CHANNELS
+            a += factor * load(rows, at)
+            b += factor * load(rows, at + WIDTH)
+            c += factor * load(rows, at + 2 * WIDTH)
+            d += factor * load(rows, at + 3 * WIDTH)
+            e += factor * load(rows, at + 4 * WIDTH)
+            f += factor * load(rows, at + 5 * WIDTH)
+            g += factor * load(rows, at + 6 * WIDTH)
+            h += factor * load(rows, at + 7 * WIDTH)
+    return a, b, c, d, e, f, g, h
 
 
 @kernel
