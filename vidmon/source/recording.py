@@ -11,6 +11,7 @@ from enum import Enum, auto
 from vidmon.errors import InputError
 from vidmon.source.decoding.decoder import Plan
 from vidmon.source.decoding.skipping import Wants
+from vidmon.source.decoding.threads import RACING
 from vidmon.source.delivery import Delivery
 from vidmon.source.frame import Frame, Gap, Sound
 from vidmon.source.projector import LONGEST_GOP, Event, Projector, live_plan, usable_cores
@@ -20,14 +21,15 @@ from vidmon.source.protocols.visit import Visit
 from vidmon.source.spec import InputSpec
 
 _MOST_THREADS = 8
+_NEVER_THREADED = ("mpeg1video", "mpeg2video")
 
 
 class Threads(Enum):
-    """For H.264, whose threads do not conceal damage the same way twice."""
+    """For the codecs whose threads do not conceal damage the same way twice."""
 
     FREELY = auto()
     UNTIL_DAMAGED = auto()
-    """Then reading ends with `RaceError`. What cannot be read again gets one thread at once."""
+    """Then reading ends with `RaceError`. H.264 that cannot be read again gets one thread."""
     ONE = auto()
 
 
@@ -132,9 +134,13 @@ class Recording:
         spec, cores = self._spec, usable_cores()
         plan = Plan(self._keyframes, min(2 * cores, _MOST_THREADS) if cores > 1 else 1)
         plan = live_plan(self._keyframes, track) if self._is_live and spec.remote else plan
-        if track.context.name != "h264" or self._threads is Threads.FREELY:
+        codec, alone = track.context.name, Plan(self._keyframes, 1, is_repeatable=True)
+        if self._threads is Threads.FREELY or codec not in (*RACING, *_NEVER_THREADED):
             return plan
+        if self._threads is Threads.ONE or codec in _NEVER_THREADED:
+            return alone
         is_a_file = not (spec.remote or spec.tap or self._is_live or spec.address == "-")
-        if self._threads is Threads.UNTIL_DAMAGED and is_a_file and os.path.isfile(spec.location):
-            return plan._replace(may_give_up=True)
-        return plan._replace(threads=1)
+        if is_a_file and os.path.isfile(spec.location):
+            return plan._replace(is_repeatable=True)
+        # The others are repeatable while they are intact, and one thread might not keep up.
+        return alone if codec == "h264" else plan

@@ -1,4 +1,4 @@
-"""H.264 on several threads gives what one thread gives, or gives up."""
+"""Decoding on several threads gives what one thread gives, or gives up."""
 
 import pytest
 
@@ -34,18 +34,21 @@ def test_quantisers_and_pixels_are_those_of_one_thread(tmp_path, options, first_
     assert seen(path, Threads.UNTIL_DAMAGED) == expected
 
 
-def test_a_capture_that_ends_in_mid_picture_keeps_its_threads(tmp_path):
-    path = written(tmp_path, bf="0", g="99")  # its last picture is a large one
-    path.write_bytes(path.read_bytes()[: -188 * 20])
+@pytest.mark.parametrize("codec", ["libx264", "libx265"])
+def test_a_capture_that_ends_in_mid_picture_keeps_its_threads(tmp_path, codec):
+    options = media.CLEAN[codec] | {"bf": "0"}
+    path = media.write(tmp_path / "a.ts", 4, options, codec=codec, source=media.grainy)
+    path.write_bytes(path.read_bytes()[: -188 * 4])
     frames = list(Recording(InputSpec(str(path)), threads=Threads.UNTIL_DAMAGED).frames())
     assert [frame.is_cut_short for frame in frames] == [False] * 99 + [True]
     result = vidmon.analyze(path, rate="all")
     assert (result.video.frames, len(result.samples), result.alerts) == (100, 99, [])
 
 
+@pytest.mark.parametrize("codec", ["libx264", "libx265"])
 @pytest.mark.parametrize("damage", ["packets", "a reference picture"])
-def test_a_damaged_file_is_read_again_on_one_thread(tmp_path, monkeypatch, damage):
-    path = written(tmp_path, bf="0")
+def test_a_damaged_file_is_read_again_on_one_thread(tmp_path, monkeypatch, codec, damage):
+    path = media.write(tmp_path / "a.ts", 4, media.CLEAN[codec] | {"bf": "0"}, codec=codec)
     if damage == "packets":
         media.lose_packets(path, 0.3, 0.7, 0.03)
     else:
@@ -56,3 +59,12 @@ def test_a_damaged_file_is_read_again_on_one_thread(tmp_path, monkeypatch, damag
     assert result.video.corrupt_frames
     monkeypatch.setattr("vidmon.source.recording.usable_cores", lambda: 1)
     assert vidmon.analyze(path) == result
+
+
+@pytest.mark.parametrize("codec", media.CLEAN)
+def test_damage_shows_the_same_pixels_however_long_frames_are_kept(tmp_path, codec):
+    path = media.write(tmp_path / "a.ts", 4, codec=codec, source=media.grainy)
+    media.lose_packets(path, 0.3, 0.7, 0.02)
+    kept = list(Recording(InputSpec(str(path)), threads=Threads.ONE).frames())
+    let_go = Recording(InputSpec(str(path)), threads=Threads.ONE).frames()
+    assert [frame.luma().sum() for frame in let_go] == [frame.luma().sum() for frame in kept]

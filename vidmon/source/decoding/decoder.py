@@ -1,17 +1,19 @@
 """Packets in, pictures out. A bad packet is counted, and decoding goes on."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import av
 
 from vidmon.errors import InputError
 from vidmon.source.decoding.coding_meter import EXPORT_QUANTISERS, CodingMeter
+from vidmon.source.decoding.copies import Copier
 from vidmon.source.decoding.damage import CERTAIN, DamageJudge
 from vidmon.source.decoding.syntax.checksums import SliceChecksums
 from vidmon.source.decoding.syntax.numbering import numbering_for
 from vidmon.source.decoding.syntax.pictures import Header, header_reader
-from vidmon.source.decoding.threads import RaceError, Threaded
+from vidmon.source.decoding.threads import RACING, RaceError, Threaded
 from vidmon.source.frame import Totals
 from vidmon.source.limits import MOST_PIXELS, check_size
 from vidmon.source.protocols.interface import Packet
@@ -26,8 +28,8 @@ class Plan(NamedTuple):
 
     keyframes: bool = False
     threads: int = 1
-    may_give_up: bool = False
-    """With `RaceError`, where its threads could give another result another time."""
+    is_repeatable: bool = False
+    """Even if it is damaged. On several threads, it then raises `RaceError`."""
 
 
 class Decoded(NamedTuple):
@@ -46,8 +48,9 @@ class Decoder:
         context.thread_count = 1 if plan.keyframes else plan.threads
         if plan.keyframes:
             context.skip_frame = "NONKEY"
-        may_race = plan.may_give_up and self.codec == "h264" and context.thread_count > 1
-        self._threaded = Threaded(context) if may_race else None
+        self._may_race = plan.is_repeatable and self.codec in RACING and context.thread_count > 1
+        self._threaded = Threaded(context) if self._may_race and self.codec == "h264" else None
+        self._copier = Copier() if plan.is_repeatable and not self._may_race else None
         self.meter = CodingMeter(self.codec, context.extradata)
         self._judge = DamageJudge(self.codec, not plan.keyframes)
         self._headers = header_reader(self.codec, context.extradata)
@@ -55,6 +58,7 @@ class Decoder:
         self._checksums = SliceChecksums() if self.codec == "ffv1" else None
         self._broken: deque[int | None] = deque(maxlen=64)
         self._lenient: av.VideoCodecContext | None = None
+        self._last_stamp: int | None = None
         self._second_tries = 0
         self._has_whole_picture = False
         self.refusal: str | None = None
@@ -78,6 +82,7 @@ class Decoder:
         self._count(self._signs)
 
     def decode(self, packet: Packet) -> Decoded:
+        self._last_stamp = packet.pts
         try:
             images, self._second_tries = (self._threaded or self._context).decode(packet), 0
         except av.FFmpegError as error:
@@ -102,9 +107,16 @@ class Decoder:
     def judge_skipped(self, frames_missing: bool) -> None:
         self._judge.frame(False, False, frames_missing)
 
-    def is_doubtful(self, image: av.VideoFrame) -> bool:
-        """Whether its pixels may differ from run to run."""
-        return self._threaded is not None and self._threaded.is_cut_short(image)
+    def is_doubtful(self, image: av.VideoFrame, is_cut_short: Callable[[], bool]) -> bool:
+        """Whether a frame that was held to the end may differ from run to run."""
+        if self._threaded:
+            return self._threaded.is_cut_short(image)
+        return (
+            self._may_race
+            and image.pts is not None
+            and image.pts == self._last_stamp
+            and is_cut_short()
+        )
 
     def expect_a_seam(self) -> None:
         """Pictures around a splice may lack their references, which is no loss."""
@@ -130,7 +142,7 @@ class Decoder:
                 self._has_whole_picture = True
             else:
                 del images[0]
-        return images
+        return [self._copier.copy(image) for image in images] if self._copier else images
 
     def _second_try(self, packet: Packet) -> list[av.VideoFrame]:
         """Shows a damaged JPEG as a player would."""
@@ -148,5 +160,7 @@ class Decoder:
         return images
 
     def _count(self, signs: int) -> None:
+        if signs and self._may_race:
+            raise RaceError
         self._totals.damage_signs += signs
         self._totals.corrupt_frames += signs > 0

@@ -170,7 +170,7 @@ class Reel:
                 events += self._skip(refused * timeline.step, UNDECODABLE)
         time, gaps = self._place(shown, stamp, passed)
         self.decoder.judge(image, timeline.frames_missing and not self._keyframes, held)
-        return [*events, *gaps, self._frame(image, time)]
+        return [*events, *gaps, self._frame(image, time, held)]
 
     def _place(
         self, shown: float | None, stamp: float | None, frames: int
@@ -210,15 +210,12 @@ class Reel:
         self._timeline.skip(seconds)
         return [gap]
 
-    def _frame(self, image: av.VideoFrame, time: float) -> Frame:
+    def _frame(self, image: av.VideoFrame, time: float, held: bool) -> Frame:
         self._totals.frames += 1
         self._totals.discontinuities = self._timeline.discontinuities
         sizes, phase = self.decoder.meter.sizes_at(image.pts), self._gop_phase(image.key_frame)
-        totals, previous, is_doubtful = (
-            self._totals.copy(),
-            self._previous,
-            self.decoder.is_doubtful(image),
-        )
+        totals, previous = self._totals.copy(), self._previous
+        is_doubtful = held and self.decoder.is_doubtful(image, self.track.is_cut_short)
         self._previous = None if self._keyframes or is_doubtful else image
         skipped, self._skipped_in_a_row = self._skipped_in_a_row, 0
         codec, aspect = self.decoder.codec, self.track.pixel_aspect

@@ -9,6 +9,8 @@ import av
 
 from vidmon.source.protocols.interface import Packet
 
+RACING = ("h264", "hevc", "mpeg4")
+"""Their threads do not conceal damage the same way twice."""
 _USUAL_REORDERING, _MOST_REORDERING = 2, 16
 
 
@@ -25,6 +27,7 @@ class Threaded:
         context.reorder_depth = min(depth, _MOST_REORDERING)
         self._lead_in: av.VideoCodecContext | None = None
         self._first_key: Packet | None = None
+        self._last: Packet | None = None
         self._last_stamp: int | None = None
         self._any_frame = False
 
@@ -33,10 +36,11 @@ class Threaded:
             if not packet.is_keyframe:
                 return self._refuse(packet)
             self._first_key, self._lead_in = packet, None
-        if packet is not None and packet.pts is not None:
-            self._last_stamp = packet.pts
+        if packet is not None:
+            self._last = packet
+            self._last_stamp = self._last_stamp if packet.pts is None else packet.pts
         try:
-            images = self._context.decode(packet)
+            images = self._drain() if packet is None else self._context.decode(packet)
         except av.FFmpegError:
             raise RaceError from None
         while images and not self._any_frame:
@@ -54,6 +58,14 @@ class Threaded:
     def is_cut_short(self, image: av.VideoFrame) -> bool:
         """By the end of a capture. No other frame depends on it."""
         return image.is_corrupt and image.pts is not None and image.pts == self._last_stamp
+
+    def _drain(self) -> list[av.VideoFrame]:
+        """FFmpeg lets go of all its frames at once, so each thread is first given idle work."""
+        context, images = self._context, []
+        context.skip_frame = "ALL"
+        for _ in range(0 if self._last is None else context.thread_count):
+            images += context.decode(self._last)
+        return images + context.decode(None)
 
     def _refuse(self, packet: Packet) -> list[av.VideoFrame]:
         """Before the first key frame. Threads would tell of a refusal only packets later."""

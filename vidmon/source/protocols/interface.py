@@ -1,7 +1,7 @@
 """The terms in which every protocol speaks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, TypeAlias
@@ -43,6 +43,8 @@ class Track:
     """Its times of showing are guesses that reordering upsets, so those of decoding serve."""
     shows_loss: bool = True
     """If not, only the decoder can tell that a packet has lost some of its data."""
+    is_cut_short: Callable[[], bool] = bool
+    """Once it has ended: whether its last picture seems to lack its end."""
 
 
 @dataclass(frozen=True)

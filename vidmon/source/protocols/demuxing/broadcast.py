@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import av
 
@@ -23,6 +24,7 @@ from vidmon.source.transport.choice import ScrambledError
 from vidmon.source.transport.findings import Findings
 from vidmon.source.transport.follower import Follower, Notice, Output, Run
 from vidmon.source.transport.headers import WRAP
+from vidmon.source.transport.packets import SIZE
 from vidmon.source.transport.sound import SoundBytes
 from vidmon.source.transport.tables import announcement
 
@@ -68,7 +70,8 @@ def broadcast_items(
                 container.check_reader()
                 raise
             track = tracks.describe(container.av, stream, longest_hole)
-            track, is_first = replace(track, may_change_codec=run.video is None), True
+            is_cut_short, is_first = partial(_ends_unpadded, reader, run), True
+            track = replace(track, may_change_codec=run.video is None, is_cut_short=is_cut_short)
             is_whole = run.video is None and follower.wants_sound
             sound = tracks.choose_sound(container.av, run.among) if is_whole else None
             for packet in container.with_sound(stream, sound):
@@ -94,6 +97,12 @@ def broadcast_items(
         raise ScrambledError if idle.scrambled else NoVideoError("no video track: it is not on air")
     if idle.seconds >= (1 if idle.scrambled else _LOOSE_END):
         yield Idle(idle.seconds, _SCRAMBLED if idle.scrambled else _ABSENT)
+
+
+def _ends_unpadded(reader: ChunkReader, run: Run) -> bool:
+    """A picture's last packet is padded, unless by chance the picture fills it."""
+    last = reader.latest[-SIZE:]
+    return run.video is not None and len(last) == SIZE and not last[3] & 0x20
 
 
 def _silence(seconds: float) -> InputError:

@@ -127,10 +127,13 @@ class ChunkReader:
     def __init__(self, chunks: Iterator[bytes], name: str = "") -> None:
         self._chunks, self.name = chunks, name
         self._chunk, self._at = b"", 0
+        self.latest = b""
+        """The last chunk that has come."""
 
     def read(self, size: int) -> bytes:
         if self._at >= len(self._chunk):
             self._chunk, self._at = next(filter(None, self._chunks), b""), 0
+            self.latest = self._chunk or self.latest
         self._at += size
         return self._chunk[self._at - size : self._at]
 
