@@ -66,8 +66,7 @@ def outcomes(trial: Trial) -> Iterator[Outcome]:
 def _outcome(trial: Trial, case: Case, filters: list[str]) -> Outcome:
     spans = trial.analyze(case.path, also="smeared" if case.alert == "smeared" else None).alerts
     fired = {span.alert: span.start - BEGINS for span in reversed(spans)}
-    has_peer = filters and not trial.live  # it would only find the same again
-    return Outcome(case, fired, ffmpeg_finds(case.path, filters) if has_peer else set())
+    return Outcome(case, fired, ffmpeg_finds(case.path, filters) if filters else set())
 
 
 def show(results: list[Outcome]) -> None:

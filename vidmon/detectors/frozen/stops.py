@@ -69,7 +69,8 @@ def find_stop(trail: Trail, now: float, cover: Mask) -> Stop | None:
     allowance = 0.3 * float(ways[movers].mean())
     drift = change_between(settled.points, trail.latest.points)[movers].mean()
     pace = changes[:, movers].mean(axis=1)
-    if drift > allowance or not _is_abrupt(times - stopped, pace):
+    is_shared = trail.gains_since(now - _STOOD_AT_MOST - _RAN) != 1
+    if drift > allowance or not _is_abrupt(times - stopped, pace, is_shared):
         return None
     is_local = movers.mean() < _WIDE
     if is_local and (_is_noisy(trail, cover) or _has_left(changes[: at + 1] * ~cover)):
@@ -93,14 +94,16 @@ def _steepest_fall(times: Doubles, pace: Singles, now: float) -> int | None:
     return at if at >= 4 and STOOD <= now - times[at] <= _STOOD_AT_MOST else None
 
 
-def _is_abrupt(times: Doubles, pace: Singles) -> bool:
+def _is_abrupt(times: Doubles, pace: Singles, is_shared: Mask) -> bool:
     """`times` count from the stop. Whatever comes to rest by itself slows down first."""
 
-    def within(start: float, end: float) -> Singles:
-        return pace[(times > start) & (times <= end)]
+    def within(start: float, end: float, values: Singles = pace) -> Singles:
+        return values[(times > start) & (times <= end)]
 
     early, late, at_last = within(-_RAN, -0.8), within(-0.8, 0), within(-0.17, 0)
-    next_, after = within(0, 0.3), within(0, _STOOD_AT_MOST)
+    # Coding a still anew changes one frame. Shared with skipped ones, that would pass for motion.
+    calm = np.where(is_shared, pace / 2, pace)
+    next_, after = within(0, 0.3, calm), within(0, _STOOD_AT_MOST, calm)
     if not (len(early) and len(next_)):
         return False
     # Motion may happen to be slow at that moment. Then it must end from one frame to the next.
