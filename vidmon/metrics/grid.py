@@ -64,7 +64,7 @@ def find_grid(luma: Luma, top: int = 0, left: int = 0) -> Grid:
 def boundary_counts(luma: Luma) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
     """For each column, and for each row."""
     rows, columns = (np.zeros(side, np.uint32) for side in luma.shape)
-    _count_boundaries(luma, np.zeros(len(columns), np.uint8), columns, rows)
+    _count_boundaries(luma, np.zeros((2, len(columns)), np.uint8), columns, rows)
     return columns, rows
 
 
@@ -155,15 +155,17 @@ def _stands_out(a: int, b: int, c: int, d: int) -> bool:
 
 @kernel
 def _count_boundaries(
-    luma: Luma, band: Luma, columns: NDArray[np.uint32], rows: NDArray[np.uint32]
+    luma: Luma, work: Luma, columns: NDArray[np.uint32], rows: NDArray[np.uint32]
 ) -> None:
-    """`band` counts for a few rows at a time, in bytes, which vectorise best."""
-    height, width = luma.shape
+    """`work` takes the counts of a band of rows, and one row's marks: bytes vectorise best."""
+    (height, width), band, marks = luma.shape, work[0], work[1]
     for y in range(2, height - 1):
         a, b, c, d = luma[y - 2], luma[y - 1], luma[y], luma[y + 1]
+        for x in range(width):
+            marks[x] = _stands_out(a[x], b[x], c[x], d[x])
         count = np.uint16(0)
         for x in range(width):
-            count = np.uint16(count + _stands_out(a[x], b[x], c[x], d[x]))
+            count = np.uint16(count + marks[x])
         rows[y] = count
         for x in range(width - 3):
             band[x] += _stands_out(c[x], c[x + 1], c[x + 2], c[x + 3])

@@ -46,8 +46,9 @@ def _add_line(
 ) -> None:
     """The distance from `before` to `middle`, and whether that is a peak or a dip."""
     for x in range(len(after)):
+        sums[x] += np.uint8(max(before[x], middle[x]) - min(before[x], middle[x]))
+    for x in range(len(after)):  # a loop of bytes alone takes twice as many at a time
         a, b, c = before[x], middle[x], after[x]
-        sums[x] += np.uint8(max(a, b) - min(a, b))
         turns[x] += np.uint8(b != min(max(b, min(a, c)), max(a, c)))
 
 
