@@ -141,6 +141,10 @@ class Keeper:
                 if message.waiting not in (None, self._logged_wait) and not stream.spec.takes_all:
                     self._log.info("%s", message.waiting)
                 self._logged_wait = message.waiting
+                if message.events and not (self._logged[0] or state.is_muted):
+                    # So that the log has a stream up before it has an alert on its picture.
+                    state.receive(replace(message, failure=failure, events=()), time.monotonic())
+                    self._log_changes()
                 state.receive(replace(message, failure=failure), time.monotonic())
             elif isinstance(message, ClipReply):
                 self._clips.take_clip(message)
