@@ -116,10 +116,8 @@ def _run(
     stopped: Callable[[], bool],
     progress: Callable[[float, float | None], None],
 ) -> Analysis:
-    analysis, span = (
-        Analysis(job.spec.shown, rules=job.settings.active_rules),
-        (job.start, job.duration),
-    )
+    analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
+    span = job.start, job.duration
     feed = FileFeed(job.spec, job.settings, span, threads, stopped, job.as_live)
     pipeline, worst = Pipeline(job.settings), WorstMoments(job.moments)
     whole, gaps = Window(pipeline.measures), GapWatcher(job.settings.active_rules)

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from vidmon.detectors.overlays import MIDDLE_ROWS
 from vidmon.kernels import kernel
 from vidmon.metrics.arrays import Singles
 from vidmon.metrics.motion import Glimpse
@@ -15,7 +16,7 @@ _HALT = 0.075  # seconds; longer than the repeat of film in a faster stream, or 
 _LONGEST_PAUSE, _WATCH_FOR = 1.0, 2.0
 _STILL, _MOVING = 2.5, 5.0  # levels: what coding a repeated frame may change, and plain motion
 _LEAST_STOPPED, _MOST_GOING = 0.008, 0.2  # of all cells; of those that stopped
-_MIDDLE, _BAND = (0.3, 0.66), 0.5
+_BAND = 0.5
 
 
 class HaltLookout:
@@ -50,6 +51,8 @@ def _compare(moved: Singles, change: Singles) -> tuple[int, int]:
             going += change[row, column] > _STILL
         if going <= stopped:
             all_stopped += stopped
-        if going <= stopped or (_MIDDLE[0] <= row / rows < _MIDDLE[1] and going < _BAND * columns):
+        if going <= stopped or (
+            MIDDLE_ROWS[0] <= row / rows < MIDDLE_ROWS[1] and going < _BAND * columns
+        ):
             all_going += going
     return all_stopped, all_going

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 Mask = NDArray[np.bool_]
 
-_MIDDLE_ROWS, _MIDDLE_COLUMNS = (0.3, 0.66), (0.24, 0.76)
+MIDDLE_ROWS, _MIDDLE_COLUMNS = (0.3, 0.66), (0.24, 0.76)
 _TALLEST, _MOST_ROWS, _MOST_AREA = 0.3, 0.56, 0.27
 _BAND_REACH, _TALLEST_IN_THE_MIDDLE = 0.8, 0.18
 _TITLE_PLACES = ((0.27, 0.7, 0.2, 0.8), (0.15, 0.27, 0.36, 0.64))  # top, bottom, left, right
@@ -26,7 +26,7 @@ def cover_of(cells: Mask) -> Mask | None:
     for top, bottom in _runs(used):
         places = np.flatnonzero(cells[top:bottom].any(axis=0))
         is_band = len(places) > columns / 2 and np.ptp(places) >= _BAND_REACH * columns
-        in_the_middle = _part(cells, *_MIDDLE_ROWS, *_MIDDLE_COLUMNS, within=(top, bottom)).any()
+        in_the_middle = _part(cells, *MIDDLE_ROWS, *_MIDDLE_COLUMNS, within=(top, bottom)).any()
         if bottom - top > _TALLEST * rows:
             return None
         if in_the_middle and not (is_band and bottom - top <= _TALLEST_IN_THE_MIDDLE * rows):
@@ -49,7 +49,7 @@ def is_blank(points: NDArray[np.int16], level: int) -> bool:
     edge = max(points.shape[1] // 8, 1)
     is_band = marked[:, :edge].any(axis=1) & marked[:, -edge:].any(axis=1)
     is_band &= marked.mean(axis=1) > 0.85
-    bands = _part(is_band[:, None], *_MIDDLE_ROWS, 0, 1)
+    bands = _part(is_band[:, None], *MIDDLE_ROWS, 0, 1)
     if bands.sum() > 0.4 * bands.size:
         return False
     away[is_band] = 0

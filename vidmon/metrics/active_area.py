@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vidmon.kernels import kernel, step
-from vidmon.metrics.arrays import Luma
+from vidmon.metrics.arrays import Luma, distance
 
 _BRIGHTEST_BAR = 24  # video black is 16; coding and analogue capture lift it a little
 _BAR_SPREAD = 6  # ringing and noise inside a bar
@@ -88,10 +88,6 @@ def _bars(frame: Luma) -> tuple[int, int, int, int]:
 def _row_differences(luma: Luma) -> tuple[int, int]:
     neighbours = same_field = 0
     for y in range(0, luma.shape[0] - 2, 7):  # a step that meets every row of a block
-        first, second, third = luma[y], luma[y + 1], luma[y + 2]
-        near = far = np.int32(0)
-        for x in range(luma.shape[1]):
-            near = np.int32(near + abs(np.int32(np.int32(first[x]) - np.int32(second[x]))))
-            far = np.int32(far + abs(np.int32(np.int32(first[x]) - np.int32(third[x]))))
-        neighbours, same_field = neighbours + int(near), same_field + int(far)
+        neighbours += distance(luma[y], luma[y + 1])
+        same_field += distance(luma[y], luma[y + 2])
     return neighbours, same_field

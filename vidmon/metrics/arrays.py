@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vidmon.kernels import step
+
 Luma = NDArray[np.uint8]
 Singles = NDArray[np.float32]
 Doubles = NDArray[np.float64]
@@ -25,6 +27,15 @@ def aligned(values: NDArray[Any], kind: type[np.generic] = np.float32) -> NDArra
     copy = spare[start : start + values.size].reshape(values.shape)
     copy[...] = values
     return copy
+
+
+@step
+def distance(first: Luma, second: Luma) -> int:
+    """The sum of the absolute differences between two rows."""
+    total = np.int32(0)
+    for x in range(len(second)):
+        total = np.int32(total + np.int32(abs(np.int32(np.int32(first[x]) - np.int32(second[x])))))
+    return int(total)
 
 
 def read_weights(path: Path) -> dict[str, Singles]:

@@ -1,7 +1,6 @@
 """What the source gives: decoded frames, the gaps between them, and sound, each with its place."""
 
-from dataclasses import dataclass, fields
-from operator import attrgetter
+from dataclasses import dataclass
 
 import av
 import numpy as np
@@ -28,12 +27,6 @@ class Totals:
     discontinuities: int = 0
     missing_seconds: float = 0
     transport: Findings | None = None
-
-    def copy(self) -> "Totals":
-        return Totals(*_FIELDS(self))
-
-
-_FIELDS = attrgetter(*(field.name for field in fields(Totals)))
 
 
 @dataclass(frozen=True, slots=True)

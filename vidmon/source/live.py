@@ -60,10 +60,8 @@ class LiveReader:
     ) -> None:
         self._sound = sound
         self._spec, self._keyframes, self._consumer = spec, keyframes, consumer
-        self._projector, self._bookmark = (
-            Projector(partial(live_plan, keyframes), tape, wants),
-            Bookmark(),
-        )
+        self._projector = Projector(partial(live_plan, keyframes), tape, wants)
+        self._bookmark = Bookmark()
         self.totals, self.delivery = self._projector.totals, Delivery()
         self.last_video: float | None = None
         """When video that decodes last arrived."""

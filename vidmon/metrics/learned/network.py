@@ -93,7 +93,7 @@ class Network:
         if min(luma.shape) <= PATCH:
             return None
         corners = lattice(*luma.shape)
-        descriptions = np.empty((len(corners), LAYERS[-1][2]), np.float32)
+        descriptions = np.empty((len(corners), _CHANNELS), np.float32)
         _describe(luma, corners, self._taps, self._biases, descriptions)
         attention = descriptions @ self.weights["attention"] + self.weights["attention_bias"]
         weights = np.asarray(np.logaddexp(0, attention[:, 0]) + LEAST_WEIGHT, np.float32)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidmon.kernels import kernel, step
-from vidmon.metrics.arrays import Luma
+from vidmon.metrics.arrays import Luma, distance
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.grid import BLOCK
 from vidmon.metrics.picture import ACROSS, Picture
@@ -52,14 +52,6 @@ def _add_line(
         turns[x] += np.uint8(b != min(max(b, min(a, c)), max(a, c)))
 
 
-@step
-def _distance(first: Luma, second: Luma) -> int:
-    total = np.int32(0)
-    for x in range(len(second)):
-        total = np.int32(total + np.int32(abs(np.int32(np.int32(first[x]) - np.int32(second[x])))))
-    return int(total)
-
-
 @kernel
 def _features(
     luma: Luma, top: int, left: int, across: bool, sums: NDArray[np.uint16], turns: Luma
@@ -76,12 +68,12 @@ def _features(
             row = luma[top + y, left:]
             if across:
                 _add_line(row, row[1:], row[2:], sums, turns)
-                difference += _distance(row[-2:], row[-1:])
+                difference += distance(row[-2:], row[-1:])
             elif y > 0:
                 above = luma[top + y - 1, left:]
                 _add_line(above, row, luma[top + min(y + 1, rows - 1), left:], sums, turns)
                 if y % BLOCK == 0 and y <= BLOCK * boundaries:
-                    boundary += _distance(above, row)
+                    boundary += distance(above, row)
         for x in range(columns):
             difference += int(sums[x])
             crossings += int(turns[x])

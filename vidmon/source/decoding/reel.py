@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import av
 
@@ -214,7 +215,7 @@ class Reel:
         self._totals.frames += 1
         self._totals.discontinuities = self._timeline.discontinuities
         sizes, phase = self.decoder.meter.sizes_at(image.pts), self._gop_phase(image.key_frame)
-        totals, previous = self._totals.copy(), self._previous
+        totals, previous = replace(self._totals), self._previous
         is_doubtful = held and self.decoder.is_doubtful(image, self.track.is_cut_short)
         self._previous = None if self._keyframes or is_doubtful else image
         skipped, self._skipped_in_a_row = self._skipped_in_a_row, 0

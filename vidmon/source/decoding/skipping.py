@@ -46,8 +46,8 @@ class Skipper:
 
     def before(self, stamp: float | None) -> list[float]:
         """A picture has come out of the decoder. These were skipped on the way to it."""
-        passed, goes_on = [], stamp is not None and stamp > self._shown
-        while self._waiting and not (goes_on and stamp is not None and self._waiting[0] > stamp):
+        passed, until = [], stamp if stamp is not None and stamp > self._shown else math.inf
+        while self._waiting and self._waiting[0] <= until:
             passed.append(heapq.heappop(self._waiting))
         self._shown, self._unanswered = math.inf if stamp is None else stamp, 0
         return passed
