@@ -91,7 +91,8 @@ class LiveFeed:
 
     def __init__(self, settings: Settings) -> None:
         self._rate, self.intake = settings.rate, Intake(settings, may_skip=True)
-        self.samples: queue.Queue[Taken] = queue.Queue(_LIVE_FRAMES_AHEAD)
+        self._samples: queue.SimpleQueue[Taken] = queue.SimpleQueue()
+        self._room = threading.Semaphore(_LIVE_FRAMES_AHEAD)
         self.gaps: deque[Gap] = deque(maxlen=1000)
         self._dropped = 0.0
         self.last_drop: float | None = None
@@ -101,11 +102,16 @@ class LiveFeed:
         return int(self._dropped)
 
     def frame(self, frame: Frame, due: float) -> None:
-        if taken := self.intake.take(frame):
-            try:
-                self.samples.put(taken, timeout=max(due + _GRACE - time.monotonic(), 0))
-            except queue.Full:
-                self._drop(1)
+        if taken := self.intake.take(frame, lambda: self._wait_for_room(due)):
+            self._samples.put(taken)
+
+    def next(self, patience: float) -> Taken | None:
+        try:
+            taken = self._samples.get(timeout=patience)
+        except queue.Empty:
+            return None
+        self._room.release()
+        return taken
 
     def gap(self, gap: Gap) -> None:
         self.gaps.append(gap)
@@ -114,10 +120,16 @@ class LiveFeed:
         self.intake.hearing.add(sound)
 
     def shed(self, seconds: float, key: bool) -> None:
+        self.intake.lose_track()
         if isinstance(self._rate, str):
             self._drop(key or self._rate == "all")
         else:
             self._drop(min(seconds * self._rate, 1))
+
+    def _wait_for_room(self, due: float) -> bool:
+        if not (has_room := self._room.acquire(timeout=max(due + _GRACE - time.monotonic(), 0))):
+            self._drop(1)
+        return has_room
 
     def _drop(self, samples: float) -> None:
         self._dropped += samples

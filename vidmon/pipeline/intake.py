@@ -1,6 +1,7 @@
 """What is done to every frame and all of the sound, in the thread that decodes them."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,7 +40,8 @@ class Intake:
         self.is_suspect = False
         """For the measuring thread to set, while it needs every frame."""
 
-    def take(self, frame: Frame) -> Taken | None:
+    def take(self, frame: Frame, has_room: Callable[[], bool] = lambda: True) -> Taken | None:
+        """A sample that finds no room is dropped. Its motion and sound go with the next."""
         if frame.is_cut_short and self._last:
             return None
         points = frame.luma(lattice_steps(frame.image.height, frame.image.width))
@@ -47,12 +49,16 @@ class Intake:
         self._glimpses.append(self._last)
         if self._lookout:
             self._lookout.watch(self._last)
-        if not self._sampler.wants(frame.time, frame.image.key_frame):
+        if not (self._sampler.wants(frame.time, frame.image.key_frame) and has_room()):
             return None
         alone = replace(frame, previous=None)  # so that a waiting sample holds one frame, not two
         taken = Taken(alone, frame.coding(), tuple(self._glimpses), self.hearing.at(frame.time))
         self._glimpses.clear()
         return taken
+
+    def lose_track(self) -> None:
+        """Video went by unseen, so what comes next must not pass for a sudden change."""
+        self._last = None
 
     def _wants(self, time: float, step: float) -> bool:
         if self.is_suspect or (self._lookout and time < self._lookout.until):

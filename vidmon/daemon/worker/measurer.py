@@ -1,6 +1,5 @@
 """The thread of a worker that runs the pipeline, and what it has found so far."""
 
-import queue
 import threading
 import time
 from bisect import bisect_left
@@ -43,10 +42,7 @@ class Measurer:
     def run(self) -> None:
         while True:
             self.last_progress = time.monotonic()
-            try:
-                taken = self._feed.samples.get(timeout=_IDLE)
-            except queue.Empty:
-                taken = None
+            taken = self._feed.next(_IDLE)
             if self._epoch != self.wanted_epoch:
                 settings, self._epoch = self._assignment.settings, self.wanted_epoch
                 self._pipeline, self._gaps = Pipeline(settings), GapWatcher(settings.active_rules)

@@ -1,0 +1,86 @@
+"""Overload, without a clock: the test says when there is time to measure, and to decode."""
+
+import math
+from functools import partial
+
+import av
+import numpy as np
+import pytest
+from PIL import Image, ImageFilter
+
+from benchmarks import staging
+from benchmarks.chains import Hop
+from benchmarks.overlays import dress
+from benchmarks.staged_cases import encode
+from tests.support import media
+from training.encoding import RATE, planes
+from vidmon.pipeline.feeds import LiveFeed
+from vidmon.pipeline.loop import Pipeline
+from vidmon.pipeline.settings import Settings
+from vidmon.source.frame import Frame
+from vidmon.source.projector import Projector, live_plan
+from vidmon.source.protocols.table import connect
+from vidmon.source.protocols.visit import Visit
+from vidmon.source.spec import InputSpec
+
+SIZE = (480, 272)
+SETTINGS = Settings(metrics=("blockiness",))
+
+
+def watched(path, measuring_takes=0, shed=range(0)):
+    """The alerts that fire, and the samples dropped. `shed` holds the numbers of packets."""
+    feed, pipeline, fired, free_at = LiveFeed(SETTINGS), Pipeline(SETTINGS), [], 0
+    projector = Projector(partial(live_plan, False), wants=feed.intake.wants)
+    with connect(Visit(InputSpec(str(path)), sound=True)) as connection:
+        for item in connection.items:
+            if is_shed := isinstance(item, av.Packet) and projector.totals.packets in shed:
+                feed.shed(1 / RATE, item.is_keyframe)
+            for event in projector.take(item, decode=not is_shed):
+                if not isinstance(event, Frame):
+                    feed.sound(event)
+                    continue
+                feed.frame(event, due=-math.inf)
+                if event.time >= free_at and (taken := feed.next(0)):
+                    free_at = event.time + measuring_takes
+                    fired += [change.rule.name for change in pipeline.process(taken).changes]
+                    feed.intake.is_suspect = pipeline.needs_every_frame
+    return fired, feed.dropped
+
+
+def staged(path, stage, overlays):
+    rng, begins = np.random.default_rng(1), staging.BEGINS * RATE
+    count = begins + staging.LASTS * RATE
+    footage = [planes(media.moving(2 * number, SIZE)) for number in range(count)]
+    pictures = dress(footage[:begins] + stage(footage, rng), overlays, rng)
+    encode(pictures, Hop("H.264", SIZE, 1.2), path)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("stage", "alert"), [(staging.frozen, "frozen"), (staging.stutter, "stutter")]
+)
+def test_a_dropped_sample_loses_no_motion(tmp_path, stage, alert):
+    fired, dropped = watched(staged(tmp_path / "a.ts", stage, "logo ticker"), measuring_takes=0.7)
+    assert dropped > 20
+    assert fired == [alert]
+
+
+def test_a_dropped_sample_loses_no_sound(tmp_path):
+    video = media.write(tmp_path / "v.mp4", 22, size=(128, 72))
+    sparse = f"{media.VOICE},volume=0:enable='gt(t,3)*not(between(mod(t,2),0.9,1.5))'"
+    path = media.with_sound(video, tmp_path / "a.ts", sound=sparse)
+    fired, dropped = watched(path, measuring_takes=2)
+    assert dropped > 60
+    assert fired == []
+
+
+def softened(footage, _):
+    """Too little to be blurry, unless it comes within a shot."""
+    blur, later = ImageFilter.GaussianBlur(1.8), footage[staging.BEGINS * RATE :]
+    return [[np.asarray(Image.fromarray(luma).filter(blur)), *chroma] for luma, *chroma in later]
+
+
+def test_blur_that_began_unseen_is_not_a_loss_of_focus(tmp_path):
+    path = staged(tmp_path / "a.ts", softened, "clock")
+    assert watched(path)[0] == ["blurry"]
+    assert watched(path, shed=range(62, 100))[0] == []
