@@ -4,6 +4,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Nothing in these tests may leave the machine by way of a proxy.
 os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1,localhost"
 
+import fcntl
 from contextlib import ExitStack
 
 import pytest
@@ -32,6 +33,18 @@ def pytest_configure(config):
 def pytest_collection_modifyitems(items):
     """Tests that wait on live streams go first, so that the others fill their pauses."""
     items.sort(key=lambda item: not item.nodeid.startswith(("tests/daemon", "tests/shipping")))
+    items.sort(key=_runs_alone)
+
+
+@pytest.hookimpl(wrapper=True, tryfirst=True)
+def pytest_runtest_protocol(item):
+    with open(__file__) as machine:
+        fcntl.flock(machine, fcntl.LOCK_EX if _runs_alone(item) else fcntl.LOCK_SH)
+        return (yield)
+
+
+def _runs_alone(item):
+    return item.get_closest_marker("alone") is not None
 
 
 @pytest.fixture(scope="session")

@@ -36,6 +36,7 @@ def test_the_json_is_what_grafanas_types_generate(name):
         assert panel["gridPos"]["x"] + panel["gridPos"]["w"] <= 24
 
 
+@pytest.mark.alone
 def test_the_demo_shows_its_faults_and_every_query_finds_data_in_it(tmp_path, cleanup):
     daemon = cleanup.enter_context(Daemon(tmp_path, None, "demo", "--alert-log", "alerts.jsonl"))
     ask = cleanup.enter_context(servers.prometheus(tmp_path, daemon))
