@@ -24,6 +24,15 @@ def test_a_rule_may_watch_for_low_values_and_no_value_is_clear():
     assert [c.time for c in changes([None, 70, 50, 60, None], low)] == [2, 4]
 
 
+@given(st.integers(0, 100), st.booleans())
+def test_unseen_time_neither_fires_nor_resolves(unseen, firing):
+    board, value = AlertBoard([HIGH], ["high"] * firing), 10 if firing else 60
+    assert board.update(0, lambda _: value) == []
+    board.discount(unseen)
+    found = [c for time in range(1, 9) for c in board.update(unseen + time, lambda _: value)]
+    assert [(c.onset, c.time) for c in found] == [(0, unseen + (2 if firing else 3))]
+
+
 @given(st.lists(st.sampled_from([None, 10, 45, 60, 60, 60, 90]), min_size=20, max_size=200))
 def test_states_alternate_and_each_has_its_cause(values):
     for count, change in enumerate(changes(values)):

@@ -14,6 +14,7 @@ from benchmarks.overlays import dress
 from benchmarks.staged_cases import encode
 from tests.support import media
 from training.encoding import RATE, planes
+from vidmon.demo import looks
 from vidmon.pipeline.feeds import LiveFeed
 from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
@@ -84,3 +85,20 @@ def test_blur_that_began_unseen_is_not_a_loss_of_focus(tmp_path):
     path = staged(tmp_path / "a.ts", softened, "clock")
     assert watched(path)[0] == ["blurry"]
     assert watched(path, shed=range(62, 100))[0] == []
+
+
+def blinking(path, seconds, is_black):
+    def source(number, size):
+        return looks.black().reformat(*size) if is_black(number / RATE) else media.moving(number)
+
+    return media.write(path, seconds, source=source)
+
+
+def test_video_that_went_unseen_counts_towards_no_hold(tmp_path):
+    path = blinking(tmp_path / "a.ts", 9, lambda time: 1 <= time < 2 or 6 <= time < 7)
+    assert watched(path, shed=range(2 * RATE, 6 * RATE))[0] == []
+
+
+def test_a_lasting_fault_fires_however_few_samples_there_is_time_for(tmp_path):
+    path = blinking(tmp_path / "a.ts", 30, lambda time: time > 1)
+    assert watched(path, measuring_takes=1.5)[0] == ["black"]

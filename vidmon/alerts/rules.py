@@ -50,7 +50,7 @@ class Change:
     value: float | None
     time: float
     onset: float
-    """When the condition began. `time` is later by the hold."""
+    """When the condition began. `time` is later by the hold, and by what went unseen."""
     reason: str | None = None
 
 
@@ -61,6 +61,7 @@ class AlertBoard:
         self._rules = rules
         self.firing = set(firing) & {rule.name for rule in rules}
         self._since: dict[str, float] = {}
+        self._unseen: dict[str, float] = {}
 
     @property
     def earliest_onset(self) -> float | None:
@@ -68,6 +69,10 @@ class AlertBoard:
         return min(
             (at for name, at in self._since.items() if name not in self.firing), default=None
         )
+
+    def discount(self, seconds: float) -> None:
+        """Nothing was seen for so long, and so it counts towards no hold."""
+        self._unseen = {name: self._unseen.get(name, 0) + seconds for name in self._since}
 
     def update(self, time: float, signal: Callable[[str], float | None]) -> list[Change]:
         changes, values = [], [signal(rule.measure) for rule in self._rules]
@@ -79,16 +84,22 @@ class AlertBoard:
             if applies and rule.provided:
                 applies = (signal(rule.provided[0]) or 0) >= rule.provided[1]
             if not (rule.is_clear(value) if firing else applies and rule.is_breached(value)):
-                self._since.pop(rule.name, None)
+                self._forget(rule)
                 continue
             onset = self._since.setdefault(rule.name, time)
-            if time - onset >= (rule.clearing_hold if firing else rule.hold) - 1e-9:
-                del self._since[rule.name]
+            if self._lasted(rule, time) >= (rule.clearing_hold if firing else rule.hold):
+                self._forget(rule)
                 self.firing ^= {rule.name}
                 changes.append(Change(rule, "resolved" if firing else "firing", value, time, onset))
         return changes
 
     def _is_steady(self, rule: Rule, time: float) -> bool:
         """A signal that only flickers, as `frozen` does during a stutter, hides nothing."""
-        lasted = time - self._since.get(rule.name, time)
-        return rule.name in self.firing or lasted >= min(rule.hold, _STEADY) - 1e-9
+        return rule.name in self.firing or self._lasted(rule, time) >= min(rule.hold, _STEADY)
+
+    def _lasted(self, rule: Rule, time: float) -> float:
+        return time - self._since.get(rule.name, time) - self._unseen.get(rule.name, 0) + 1e-9
+
+    def _forget(self, rule: Rule) -> None:
+        self._since.pop(rule.name, None)
+        self._unseen.pop(rule.name, None)

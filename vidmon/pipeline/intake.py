@@ -25,6 +25,7 @@ class Taken(NamedTuple):
     coding: CodingFacts
     glimpses: tuple[Glimpse, ...] = ()
     heard: Heard = Heard()
+    follows_drops: bool = False
 
 
 class Intake:
@@ -32,6 +33,7 @@ class Intake:
         self._sampler, self.hearing = Sampler(settings.rate), Hearing()
         self._glimpses: deque[Glimpse] = deque(maxlen=_MOST_GLIMPSES)
         self._last: Glimpse | None = None
+        self._has_dropped = False
         may_skip &= settings.decode == "needed" and not isinstance(settings.rate, str)
         self.wants: Wants | None = self._wants if may_skip else None
         """Tells the source which pictures it must decode, unless that is all of them."""
@@ -49,16 +51,21 @@ class Intake:
         self._glimpses.append(self._last)
         if self._lookout:
             self._lookout.watch(self._last)
-        if not (self._sampler.wants(frame.time, frame.image.key_frame) and has_room()):
+        if not self._sampler.wants(frame.time, frame.image.key_frame):
+            return None
+        if not has_room():
+            self._has_dropped = True
             return None
         alone = replace(frame, previous=None)  # so that a waiting sample holds one frame, not two
-        taken = Taken(alone, frame.coding(), tuple(self._glimpses), self.hearing.at(frame.time))
+        heard = self.hearing.at(frame.time)
+        taken = Taken(alone, frame.coding(), tuple(self._glimpses), heard, self._has_dropped)
         self._glimpses.clear()
+        self._has_dropped = False
         return taken
 
     def lose_track(self) -> None:
         """Video went by unseen, so what comes next must not pass for a sudden change."""
-        self._last = None
+        self._last, self._has_dropped = None, True
 
     def _wants(self, time: float, step: float) -> bool:
         if self.is_suspect or (self._lookout and time < self._lookout.until):

@@ -22,6 +22,8 @@ from vidmon.temporal.scenes import Scene, SceneWatcher
 from vidmon.temporal.window import Window
 
 _FEWEST_FOR_A_SPREAD = 4  # samples; with fewer, one odd frame is the whole statistic
+# Seconds without a sample, by overload. Each counts a little, so that a lasting fault still fires.
+_LONG_LAPSE, _WORTH_OF_A_LAPSE = 1.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,9 @@ class Pipeline:
         values = table.evaluate(picture, self._metrics)
         scene = self._scenes.watch(luma, frame.full_range)
         self._trail.add(taken.glimpses)
+        lapse = frame.time - self._seen.time if taken.follows_drops and self._seen else 0
+        if lapse > _LONG_LAPSE:
+            self.board.discount(lapse - _WORTH_OF_A_LAPSE)
         seen = self._seen = Observation(
             time=frame.time,
             frame=frame.totals.frames,
