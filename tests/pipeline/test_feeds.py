@@ -6,7 +6,6 @@ from functools import partial
 import av
 import numpy as np
 import pytest
-from PIL import Image, ImageFilter
 
 from benchmarks import staging
 from benchmarks.chains import Hop
@@ -75,18 +74,6 @@ def test_a_dropped_sample_loses_no_sound(tmp_path):
     assert fired == []
 
 
-def softened(footage, _):
-    """Too little to be blurry, unless it comes within a shot."""
-    blur, later = ImageFilter.GaussianBlur(1.8), footage[staging.BEGINS * RATE :]
-    return [[np.asarray(Image.fromarray(luma).filter(blur)), *chroma] for luma, *chroma in later]
-
-
-def test_blur_that_began_unseen_is_not_a_loss_of_focus(tmp_path):
-    path = staged(tmp_path / "a.ts", softened, "clock")
-    assert watched(path)[0] == ["blurry"]
-    assert watched(path, shed=range(62, 100))[0] == []
-
-
 def blinking(path, seconds, is_black):
     def source(number, size):
         return looks.black().reformat(*size) if is_black(number / RATE) else media.moving(number)
@@ -94,9 +81,14 @@ def blinking(path, seconds, is_black):
     return media.write(path, seconds, source=source)
 
 
-def test_video_that_went_unseen_counts_towards_no_hold(tmp_path):
+def test_shed_video_counts_towards_no_hold(tmp_path):
     path = blinking(tmp_path / "a.ts", 9, lambda time: 1 <= time < 2 or 6 <= time < 7)
     assert watched(path, shed=range(2 * RATE, 6 * RATE))[0] == []
+
+
+def test_dropped_samples_count_towards_no_hold(tmp_path):
+    path = blinking(tmp_path / "a.ts", 17, lambda time: time % 4 < 1)
+    assert watched(path, measuring_takes=4)[0] == []
 
 
 def test_a_lasting_fault_fires_however_few_samples_there_is_time_for(tmp_path):

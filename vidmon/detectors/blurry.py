@@ -60,8 +60,7 @@ class _Blurry:
         return float(self._limit > 0 and not is_starved)
 
     def _sharpness_lost(self, now: Sharpness, seen: Observation) -> float | None:
-        followed = seen.trail.kept[0].time  # a cut may hide in video that went by unseen
-        earlier = [old for old in self._recent if followed <= old.time < seen.time - _CHANGE]
+        earlier = [old for old in self._recent if old.time < seen.time - _CHANGE]
         if now.best >= _SOFT or len(earlier) < 3:
             return None
         best, usual = (median(each) for each in zip(*(e.sharpness for e in earlier), strict=True))

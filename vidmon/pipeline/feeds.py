@@ -120,7 +120,6 @@ class LiveFeed:
         self.intake.hearing.add(sound)
 
     def shed(self, seconds: float, key: bool) -> None:
-        self.intake.lose_track()
         if isinstance(self._rate, str):
             self._drop(key or self._rate == "all")
         else:
@@ -133,7 +132,7 @@ class LiveFeed:
 
     def _drop(self, samples: float) -> None:
         self._dropped += samples
-        self.last_drop = time.monotonic()
+        self.last_drop, self.intake.has_dropped = time.monotonic(), True
 
 
 def _unexpected(error: Exception) -> InputError:

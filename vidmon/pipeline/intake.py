@@ -33,7 +33,8 @@ class Intake:
         self._sampler, self.hearing = Sampler(settings.rate), Hearing()
         self._glimpses: deque[Glimpse] = deque(maxlen=_MOST_GLIMPSES)
         self._last: Glimpse | None = None
-        self._has_dropped = False
+        self.has_dropped = False
+        """For the feed to set, when a sample or some video goes by unseen."""
         may_skip &= settings.decode == "needed" and not isinstance(settings.rate, str)
         self.wants: Wants | None = self._wants if may_skip else None
         """Tells the source which pictures it must decode, unless that is all of them."""
@@ -51,21 +52,14 @@ class Intake:
         self._glimpses.append(self._last)
         if self._lookout:
             self._lookout.watch(self._last)
-        if not self._sampler.wants(frame.time, frame.image.key_frame):
-            return None
-        if not has_room():
-            self._has_dropped = True
+        if not (self._sampler.wants(frame.time, frame.image.key_frame) and has_room()):
             return None
         alone = replace(frame, previous=None)  # so that a waiting sample holds one frame, not two
         heard = self.hearing.at(frame.time)
-        taken = Taken(alone, frame.coding(), tuple(self._glimpses), heard, self._has_dropped)
+        taken = Taken(alone, frame.coding(), tuple(self._glimpses), heard, self.has_dropped)
         self._glimpses.clear()
-        self._has_dropped = False
+        self.has_dropped = False
         return taken
-
-    def lose_track(self) -> None:
-        """Video went by unseen, so what comes next must not pass for a sudden change."""
-        self._last, self._has_dropped = None, True
 
     def _wants(self, time: float, step: float) -> bool:
         if self.is_suspect or (self._lookout and time < self._lookout.until):
