@@ -93,6 +93,7 @@ streams:
     url: https://cdn.example/sport/master.m3u8
     program: 720p               # a variant: its number from 0, 1280x720, 720p, or its bandwidth
     headers: {Referer: "https://player.example/"}
+    header_hosts: ["*.cdn.example"]   # other hosts that may have your headers and cookies
     options: {tls_verify: 1}    # FFmpeg's input options; the manual lists those for HTTP
     alerts:
       starved: {measure: bit_rate, below: 500000, for: 30s, severity: info}

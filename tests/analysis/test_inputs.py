@@ -1,11 +1,16 @@
 import json
+import random
 import shutil
+from pathlib import Path
 
 import pytest
 
 from tests.support import media
 from tests.support.processes import vidmon
 from tests.support.servers import WebServer, files_in
+from vidmon.analysis.inputs import expand
+from vidmon.inputs.spec import InputSpec
+from vidmon.lineup.channels import ChannelFilter
 
 
 def test_a_folders_report_names_what_it_passed_over(tmp_path, clean_clip):
@@ -13,8 +18,8 @@ def test_a_folders_report_names_what_it_passed_over(tmp_path, clean_clip):
     media.segments(folder, 2, 1)
     (folder / "dash").mkdir()
     media.ffmpeg("-i", clean_clip, "-t", 1, "-c", "copy", "-tag:v", "avc1", folder / "dash/a.mpd")
-    for name in ("clip.dat", ".hidden.ts"):
-        shutil.copy(clean_clip, folder / name)
+    shutil.copy(clean_clip, folder / ".hidden.ts")
+    (folder / "clip.dat").write_bytes(bytes(5000))
     report = json.loads(vidmon("analyze", "in", "-f", "json", cwd=tmp_path).stdout)
     assert [(r["input"], r["error"]) for r in report["inputs"]] == [
         ("in/all.m3u8", None),
@@ -59,3 +64,15 @@ def test_raw_video_needs_its_size(tmp_path):
     video = json.loads(vidmon("analyze", path, *flags, "-f", "json").stdout)["inputs"][0]["video"]
     assert (video["frames"], video["duration"]) == (25, 0.5)
     assert "check its size" in vidmon("analyze", path, "--size", "380x216").stderr
+
+
+def test_a_file_of_unknown_name_in_a_folder_is_chosen_by_its_content(tmp_path):
+    for name, source in (("a.dav", "a.flv"), ("b", "b.mp4"), ("c.rec", "c.ts"), ("d.v1", "d.264")):
+        media.write(tmp_path / source, 1).rename(tmp_path / name)
+    media.write_audio(tmp_path / "e.mp2")
+    (tmp_path / "f.log").write_text("ffconcat version 1.0\nfile b\n")
+    (tmp_path / "g.bin").write_bytes(random.Random(1).randbytes(100_000))
+    (tmp_path / "h").touch()
+    inputs, passed = expand([str(tmp_path)], InputSpec(""), ChannelFilter())
+    assert [Path(each.spec.address).name for each in inputs] == ["a.dav", "b", "c.rec", "d.v1"]
+    assert len(passed) == 4

@@ -36,3 +36,18 @@ def test_it_does_not_matter_how_the_audio_is_cut(cuts):
     meter = PowerMeter(8000, ["FL", "FR"])
     steps = [block for part in np.split(samples, sorted(cuts)) for block in meter.add(part)]
     assert steps == PowerMeter(8000, ["FL", "FR"]).add(samples)
+
+
+@pytest.mark.parametrize(
+    ("layout", "gains"),
+    [
+        ("FL FR FC LFE BL BR SL SR", [1, 1, 1, 0, 1, 1, 1.41, 1.41]),
+        ("FL FR FC LFE BL BR", [1, 1, 1, 0, 1.41, 1.41]),
+        ("FL FR BC SL SR TBL", [1, 1, 1, 1.41, 1.41, 1]),
+    ],
+)
+def test_only_channels_at_the_sides_weigh_more(layout, gains):
+    names = layout.split()
+    alone = (tone(0.2, -20, channels=len(names)) * row for row in np.eye(len(names), dtype="f"))
+    powers = np.array([PowerMeter(48000, names).add(samples)[1].power for samples in alone])
+    assert powers / powers[0] == pytest.approx(gains)

@@ -125,3 +125,35 @@ def test_bare_urls_get_distinct_names_without_secrets():
     urls = [f"rtsp://u:SECRET@camera.example/main?channel={n}" for n in range(2)]
     names = [stream.name for stream in Config().with_urls(urls).streams]
     assert names == ["camera.example-main", "camera.example-main-2"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "defaults: {headers: {Authorization:Bearer SECRET}}",
+        "defaults: {headers: {Authorization Bearer SECRET}}",
+        "defaults: {headers: {X-Key: a,SECRET}}",
+        "defaults: {headers: {X-Key=SECRET: b}}",
+        "defaults: {headers: [X-Key:SECRET]}",
+        "defaults: {headers: X-Key:SECRET}",
+        "defaults: {options: {passphrase:SECRET}}",
+        "defaults: {labels: {Authorization:Bearer SECRET}}",
+        "defaults: {Authorization:Bearer SECRET}",
+        "webhook: {url: 'http://127.0.0.1', headers: {Authorization:Bearer SECRET}}",
+        "auth: {username: a, password: b,SECRET}",
+    ],
+)
+def test_an_error_never_echoes_what_may_be_a_secret(tmp_path, text):
+    (tmp_path / "a.yaml").write_text(f"\n{text}")
+    with pytest.raises(ConfigError, match=r"a\.yaml:2: ") as error:
+        load(tmp_path / "a.yaml")
+    assert "secret" not in str(error.value).replace(str(tmp_path), "").lower()
+
+
+def test_hosts_for_headers_add_up(tmp_path):
+    streams = "streams: [{name: a, url: 'http://127.0.0.1', header_hosts: ['*.b.example:8080']}]"
+    (tmp_path / "a.yaml").write_text(f"defaults: {{header_hosts: a.example}}\n{streams}")
+    assert load(tmp_path / "a.yaml").streams[0].spec.header_hosts == (
+        "a.example",
+        "*.b.example:8080",
+    )

@@ -117,3 +117,20 @@ def test_audio_that_runs_on_does_not_hide_that_the_video_has_stopped(video, tmp_
     with ffmpeg_loop(clip, *unheld, "-f", "mpegts", f"udp://127.0.0.1:{port}"):
         result = read(f"udp://127.0.0.1:{port}?localaddr=127.0.0.1", duration=50, timeout=2)
     assert result.error == "no video for 2 s"
+
+
+@pytest.mark.parametrize("name", ["a.ts", "a.mkv"])
+def test_dolby_audio_is_not_compressed(video, tmp_path, name):
+    plain = media.ffmpeg(
+        "-f", "lavfi", "-t", 4, "-i", "sine=r=48000", "-b:a", "96k", tmp_path / "a.ac3"
+    )
+    data, frames = plain.read_bytes(), []
+    for at in range(0, len(data), 384):
+        bits = f"{int.from_bytes(data[at : at + 384]):03072b}"
+        # In mono, `dynrnge` of the first block follows 67 bits of header and two flags. The word
+        # asks for 12 dB less, and pushes out only the checksum, which FFmpeg does not read.
+        frames.append(int(f"{bits[:67]}111000000{bits[68:-8]}", 2).to_bytes(384))
+    (marked := tmp_path / "b.ac3").write_bytes(b"".join(frames))
+    path = media.ffmpeg("-i", video, "-i", marked, "-c", "copy", tmp_path / name)
+    assert media.ebur128(marked)[0] == pytest.approx(media.ebur128(plain)[0] - 12, abs=0.5)
+    assert read(path).audio.loudness == pytest.approx(media.ebur128(plain)[0], abs=0.3)

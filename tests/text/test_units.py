@@ -1,7 +1,7 @@
 import pytest
 
 from vidmon import ConfigError
-from vidmon.text.timestamps import parse_time
+from vidmon.text.timestamps import parse_span, parse_time
 from vidmon.text.units import parse_bytes, parse_seconds
 
 
@@ -25,3 +25,30 @@ def test_nonsense_is_refused(parse, text):
 )  # fmt: skip
 def test_a_time(text):
     assert parse_time(text, 1767607200 + 86400) == 1767607200
+
+
+@pytest.mark.parametrize(
+    ("since", "until", "span"),
+    [
+        ("22:00", None, (-2, 10)),
+        ("9:30:00", None, (9.5, 10)),
+        ("10pm", None, (-2, 10)),
+        ("12 AM", None, (0, 10)),
+        ("10:30+01:00", None, (9.5, 10)),
+        ("Yesterday", "today", (-24, 0)),
+        ("yesterday 8:00", None, (-16, 10)),
+        ("9:00", "6:00", (-15, 6)),
+        ("30m", None, (9.5, 10)),
+        ("-30:00", None, (9.5, 10)),
+    ],
+)
+def test_a_time_of_day_is_its_last_occurrence(since, until, span):
+    midnight = 1767571200
+    times = parse_span(since, until, 0, midnight + 10 * 3600)
+    assert tuple((time - midnight) / 3600 for time in times) == span
+
+
+@pytest.mark.parametrize("text", ["25:00", "10:61", "13pm", "90:00", "tomorrow"])
+def test_what_is_no_time_of_day_is_not_taken_for_a_duration(text):
+    with pytest.raises(ConfigError, match="is not a time"):
+        parse_time(text, 1767607200)

@@ -1,6 +1,7 @@
 """Many inputs, several at once."""
 
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, nullcontext
@@ -12,9 +13,11 @@ from vidmon.analysis.inputs import Input, PassedOver, channels_of
 from vidmon.analysis.members import SECONDS_OF_A_CHANNEL, Splitter
 from vidmon.analysis.pacing import Pacer
 from vidmon.analysis.result import Analysis
+from vidmon.analysis.retries import SingleRetries, may_have_been_refused
 from vidmon.analysis.run import Job, run
 from vidmon.inputs.segments.documents import ChannelListError
 from vidmon.lineup.channels import ChannelFilter
+from vidmon.lineup.nesting import DEEPEST, TOO_DEEP
 
 _PICTURES_IN_A_PAGE = 60
 _MOST_CHANNELS_AT_ONCE = 32
@@ -48,11 +51,30 @@ class Batch:
         # Decoding and the kernels release the GIL, so threads fill the cores and share the kernels.
         pool = ThreadPoolExecutor(jobs)
         try:
-            futures = [pool.submit(run_one, index) for index in range(len(inputs))][::-1]
-            analyses = (each for _ in inputs for each in self._awaited(futures.pop()))
+            futures = {index: pool.submit(run_one, index) for index in range(len(inputs))}
+            analyses = self._with_retries(inputs, futures, run_one if jobs > 1 else None)
             yield from with_shared_slates(analyses, template.notify_after)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
+
+    def _with_retries(
+        self,
+        inputs: Sequence[Input],
+        futures: dict[int, Future[list[Analysis]]],
+        again: Callable[[int], list[Analysis]] | None,
+    ) -> Iterator[Analysis]:
+        hosts = [each.spec.host if each.is_live and not each.error else "" for each in inputs]
+        counts, retries = Counter(hosts), dict[str, SingleRetries]()
+        for index, host in enumerate(hosts):
+            results = self._awaited(futures.pop(index))
+            is_shared = host and counts[host] > 1 and len(results) == 1
+            if again and is_shared and may_have_been_refused(results[0]):
+                if host not in retries:
+                    for other in (future for n, future in futures.items() if hosts[n] == host):
+                        self._awaited(other)
+                    retries[host] = SingleRetries(self.stopped)
+                results = retries[host].again(results[0], partial(again, index))
+            yield from results
 
     def _awaited(self, future: Future[list[Analysis]]) -> list[Analysis]:
         while not wait([future], 0.1).done:
@@ -67,7 +89,7 @@ class Batch:
         if given.error or self.stopped():
             return [named(Analysis(given.spec.shown, given.error))] if given.error else []
         duration = template.duration or (SECONDS_OF_A_CHANNEL if given.is_live else None)
-        job = replace(template, spec=given.spec, duration=duration, may_be_a_list=not given.name)
+        job = replace(template, spec=given.spec, duration=duration, may_be_a_list=True)
         with ExitStack() as kept:
             try:
                 if not given.spec.takes_all:
@@ -75,9 +97,13 @@ class Batch:
                 splitter = Splitter(job.start, duration, self._stop)
                 inputs = splitter.split(given, self.passed_over, kept)
             except ChannelListError as found:
-                inputs = [replace(given, error=str(found))]
-                if not given.name:
+                # A list that was itself chosen gives all of its channels.
+                chosen = (
+                    replace(self.channel_filter, include=()) if given.depth else self.channel_filter
+                )
+                inputs = [replace(given, error=TOO_DEEP)]
+                if given.depth < DEEPEST:
                     inputs = channels_of(
-                        found.document, given.spec, self.channel_filter, self.passed_over
+                        found.document, given.spec, chosen, self.passed_over, given.depth + 1
                     )
             return list(self.results(inputs, lambda _, done, total: progress(done, total)))

@@ -19,7 +19,7 @@ def settle_experience(analysis: Analysis) -> None:
         first, end = times.searchsorted((span.onset, span.recovery))
         for values in (sample.values for sample in analysis.samples[first:end]):
             values[EXPERIENCE] = with_faults(values[EXPERIENCE], [span.alert], analysis.rules)
-    scores = [score for s in analysis.samples if (score := s.values[EXPERIENCE]) is not None]
+    scores = [score for s in analysis.judged_samples if (score := s.values[EXPERIENCE]) is not None]
     if not scores:
         return
     video = analysis.video

@@ -1,16 +1,22 @@
 """Expands the command's arguments: a folder to its media, and a list to its channels."""
 
+import io
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vidmon.config.naming import distinct_names, name_for
+from vidmon.demux import probing
+from vidmon.demux.container import NO_PROTOCOLS, Container
+from vidmon.demux.tracks import choose_track
 from vidmon.errors import InputError
+from vidmon.inputs.attempt import HEAD_BYTES
 from vidmon.inputs.segments.documents import Document
 from vidmon.inputs.spec import InputSpec
-from vidmon.lineup.channels import ChannelFilter, channels_in, fetch_list, may_be_a_list
+from vidmon.lineup.channels import ChannelFilter, fetch_list, may_be_a_list
+from vidmon.lineup.nesting import NestedLists
 
 _PLAYLISTS = frozenset({"m3u8", "mpd"})
 _MEDIA = _PLAYLISTS | {
@@ -19,6 +25,7 @@ _MEDIA = _PLAYLISTS | {
     "mjpg", "mkv", "mov", "mp4", "mpeg", "mpg", "mpv", "mts", "mxf", "nut", "obu", "ogv", "pgm",
     "png", "ppm", "qt", "tif", "tiff", "tp", "trp", "ts", "vob", "webm", "webp", "wmv", "y4m",
 }  # fmt: skip
+_QUICK_PROBE = {"probesize": str(1 << 20)}
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,8 @@ class Input:
     is_live: bool = False
     error: str | None = None
     """Set if it is already known to be unreadable."""
+    depth: int = 0
+    """How many lists led to it."""
 
 
 @dataclass(frozen=True)
@@ -65,18 +74,25 @@ def expand(
 
 
 def channels_of(
-    document: Document, spec: InputSpec, channel_filter: ChannelFilter, passed: list[PassedOver]
+    document: Document,
+    spec: InputSpec,
+    channel_filter: ChannelFilter,
+    passed: list[PassedOver],
+    depth: int = 1,
 ) -> list[Input]:
     try:
-        found = channels_in(document, spec, channel_filter)
+        found = NestedLists().channels(document, spec, channel_filter, depth)
     except InputError as error:
         return [Input(spec, error=str(error))]
-    passed += [PassedOver(f"{spec.shown}, line {line}", why) for line, why in found.problems]
+    passed += [PassedOver(place, why) for place, why in found.problems]
     if not found.channels:
         why = "that can be used" if found.problems else "that --include and --exclude choose"
         return [Input(spec, error=f"the list has no channel {why}")]
     names = distinct_names([channel.title or name_for(channel.spec) for channel in found.channels])
-    return [Input(c.spec, name, True, True) for c, name in zip(found.channels, names, strict=True)]
+    return [
+        Input(c.spec, name, True, True, depth=depth)
+        for c, name in zip(found.channels, names, strict=True)
+    ]
 
 
 def _media_in(folder: str, suffixes: frozenset[str], passed: list[PassedOver]) -> list[str]:
@@ -96,11 +112,24 @@ def _media_in(folder: str, suffixes: frozenset[str], passed: list[PassedOver]) -
             passed.append(PassedOver(path, f"another variant or track of {unread[real]}"))
         elif real in read:
             continue
-        elif Path(path).suffix[1:].lower() in suffixes:
+        elif Path(path).suffix[1:].lower() in suffixes or _holds_video(path):
             media.append(path)
         else:
-            passed.append(PassedOver(path, "not named like a video or a picture"))
+            passed.append(PassedOver(path, "not a video or a picture"))
     return media
+
+
+def _holds_video(path: str) -> bool:
+    """By its content alone, and without opening anything that it names."""
+    with suppress(InputError, OSError), io.FileIO(path) as file:
+        head = file.read(HEAD_BYTES)
+        if probing.is_transport_stream(head):
+            return True
+        file.seek(0)
+        file.name = ""  # or FFmpeg would guess from it
+        with closing(Container(file, NO_PROTOCOLS | _QUICK_PROBE)) as container:
+            return choose_track(container.av).codec_context.width > 0
+    return False
 
 
 def _files_in(folder: str, passed: list[PassedOver]) -> Iterator[str]:

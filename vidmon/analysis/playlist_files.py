@@ -31,7 +31,7 @@ def _hls(document: Document) -> tuple[list[str], list[str]]:
     for uri in [variant.name for variant in master.variants] + master.renditions:
         address = resolve(master.address, uri)
         is_here = not is_remote(address) and os.path.isfile(address)
-        media = playlist.parse(read_document(address)) if is_here else None
+        media = playlist.parse(read_document(address), master.variables) if is_here else None
         files[uri] = [address, *(_segment_files(media) if media else ())]
     chosen = choose(master.variants, None).name
     played = files[chosen] + files.get(master.audio_renditions.get(chosen, ""), [])
@@ -44,12 +44,13 @@ def _segment_files(media: playlist.Playlist) -> Iterator[str]:
 
 def _dash(document: Document) -> tuple[list[str], list[str]]:
     played, listed = list[str](), list[str]()
-    for period in manifest.parse(document).periods:
+    parsed = manifest.parse(document)
+    for period in parsed.periods:
         chosen = choose(period.representations, None) if period.representations else None
         for representation in [*period.representations, *period.others]:
-            schedule = Schedule(document.address, period, representation)
+            schedule = Schedule(parsed, period, representation)
             most = MOST_SEGMENTS if schedule.count <= MOST_SEGMENTS else 0
-            files = _addresses(slot.segment for slot in islice(schedule.slots(), most))
+            files = _addresses(slot.segment_at(0) for slot in islice(schedule.slots(), most))
             (played if representation in (chosen, period.audio) else listed).extend(files)
     return played, listed
 

@@ -45,6 +45,14 @@ class Moment:
     snapshot: Snapshot
 
 
+@dataclass(frozen=True)
+class Leader:
+    """The bars, titles and black before the programme of a master."""
+
+    start: float
+    end: float
+
+
 @dataclass
 class Analysis:
     input: str
@@ -76,3 +84,9 @@ class Analysis:
     """The kind of stream, as it was taken to be at the end."""
     card: Outline | None = field(default=None, repr=False, compare=False)
     """Of a picture that stood from beginning to end, with no speech over it."""
+    leader: Leader | None = None
+    """It raises no alert, and is no part of `summary`."""
+
+    @property
+    def judged_samples(self) -> list[Sample]:
+        return [s for s in self.samples if self.leader is None or s.time >= self.leader.end]

@@ -7,10 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from vidmon.alerts.gaps import GapWatcher
-from vidmon.alerts.rules import Presence
+from vidmon.alerts.rules import Change, Presence
 from vidmon.alerts.spans import spans_of
 from vidmon.analysis.cards import StandingCard
 from vidmon.analysis.experience import settle_experience
+from vidmon.analysis.leader import LeaderFinder
 from vidmon.analysis.moments import WorstMoments
 from vidmon.analysis.result import Analysis, Sample, Video
 from vidmon.decode.timing.gap import Gap
@@ -25,7 +26,7 @@ from vidmon.inputs.segments.documents import ChannelListError
 from vidmon.inputs.spec import InputSpec
 from vidmon.metrics import table
 from vidmon.pipeline.feeds import FileFeed
-from vidmon.pipeline.loop import Pipeline
+from vidmon.pipeline.loop import Measurement, Pipeline
 from vidmon.pipeline.settings import Settings
 from vidmon.readers.recording import Threads
 from vidmon.sampling import parse_rate
@@ -124,6 +125,27 @@ def run(
     return _run(job, Threads.ONE, stopped, progress)
 
 
+class _Findings:
+    """What the samples of a programme add up to."""
+
+    def __init__(self, job: Job) -> None:
+        self.pipeline, self.worst = Pipeline(job.settings), WorstMoments(job.moments)
+        self.whole, self.standing = Window(self.pipeline.measures), StandingCard()
+        self.presence: list[tuple[float, dict[str, Presence]]] = []
+        self.changes: list[Change] = []
+
+    def add(self, measurement: Measurement) -> Sample:
+        frame, values, evaluator = measurement.frame, measurement.values, self.pipeline.evaluator
+        sample = Sample(frame.time, picture_type(frame.image), values, measurement.audio.loudness)
+        self.standing.consider(measurement)
+        self.whole.add(frame.time, measurement.scene.shot, frame.gop_phase, values)
+        self.worst.consider(measurement, sample, evaluator.firing)
+        self.changes += measurement.changes
+        if evaluator.presence:
+            self.presence.append((frame.time, evaluator.presence))
+        return sample
+
+
 def _run(
     job: Job,
     threads: Threads,
@@ -133,31 +155,25 @@ def _run(
     analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
     span = job.start, job.duration
     feed = FileFeed(job.spec, job.settings, span, threads, stopped, job.as_live)
-    pipeline, worst = Pipeline(job.settings), WorstMoments(job.moments)
-    whole, gaps = Window(pipeline.measures), GapWatcher(job.settings.active_rules)
-    standing = StandingCard()
-    presence: list[tuple[float, dict[str, Presence]]] = []
-    changes, missing, recording = [], 0.0, feed.recording
+    findings, gaps = _Findings(job), GapWatcher(job.settings.active_rules)
+    leaders, gap_changes, missing, recording = LeaderFinder(), [], 0.0, feed.recording
     try:
         for sampled in feed:
             if isinstance(sampled, Gap):
-                changes += gaps.add(sampled)
+                gap_changes += gaps.add(sampled)
                 missing += sampled.seconds
                 continue
-            frame, measurement = sampled.frame, pipeline.process(sampled)
-            feed.selector.needs_every_frame = pipeline.needs_every_frame
-            kind = picture_type(frame.image)
-            analysis.samples.append(
-                Sample(frame.time, kind, measurement.values, measurement.audio.loudness)
-            )
+            frame, measurement = sampled.frame, findings.pipeline.process(sampled)
+            if not (job.start or recording.is_live):
+                leaders.consider(measurement)
+            if leaders.leader != analysis.leader:  # the programme is judged as if it began here
+                analysis.leader, findings = leaders.leader, _Findings(job)
+                measurement = findings.pipeline.process(sampled)
+            feed.selector.needs_every_frame = findings.pipeline.needs_every_frame
+            analysis.samples.append(findings.add(measurement))
             analysis.profile = measurement.content.profile
-            standing.consider(measurement)
             analysis.grid = measurement.picture.known_grid or analysis.grid
-            whole.add(frame.time, measurement.scene.shot, frame.gop_phase, measurement.values)
-            worst.consider(measurement, analysis.samples[-1], pipeline.evaluator.firing)
-            changes += measurement.changes + gaps.video_at(frame.time)
-            if pipeline.evaluator.presence:
-                presence.append((frame.time, pipeline.evaluator.presence))
+            gap_changes += gaps.video_at(frame.time)
             remaining = recording.declared_duration and recording.declared_duration - job.start
             progress(
                 frame.time - job.start, min(filter(None, [remaining, job.duration]), default=None)
@@ -176,17 +192,17 @@ def _run(
         analysis.error = INTERRUPTED
     if feed.last_frame is not None and analysis.samples:
         if feed.last_frame.time > analysis.samples[-1].time:
-            changes += pipeline.finish(feed.last_frame)
-        changes += gaps.video_at(feed.last_frame.time)
+            findings.changes += findings.pipeline.finish(feed.last_frame)
+        gap_changes += gaps.video_at(feed.last_frame.time)
         analysis.video = _video(feed, job, missing)
         audio_meter = feed.selector.audio_meter
         analysis.audio, analysis.sound_unreadable = audio_meter.audio, audio_meter.is_unreadable
-        analysis.summary = whole.summaries()
-        analysis.alerts = spans_of(changes, feed.recording.end)
+        analysis.summary = findings.whole.summaries()
+        analysis.alerts = spans_of(findings.changes + gap_changes, feed.recording.end)
         analysis.incidents = incidents_of(
-            analysis.alerts, analysis.rules, job.notify_after, presence
+            analysis.alerts, analysis.rules, job.notify_after, findings.presence
         )
-        analysis.moments, analysis.card = worst.moments(), standing.outline
+        analysis.moments, analysis.card = findings.worst.moments(), findings.standing.outline
         settle_experience(analysis)
     return analysis
 

@@ -3,8 +3,8 @@
     L = -0.691 + 10 log10(sum over channels of G z)
 
 where z is the mean square of a channel after K-weighting, a high shelf and then a high-pass, and
-G is 1 in front, 1.41 around the listener, and 0 for LFE. Integrated loudness is that of the 400 ms
-blocks, overlapping by three quarters, that pass a gate of -70 LUFS and one of -10 LU.
+G is 1.41 from 60 to 120 degrees to either side, 0 for LFE, and otherwise 1. Integrated loudness is
+that of the 400 ms blocks, overlapping by three quarters, that pass gates of -70 LUFS and -10 LU.
 """
 
 import math
@@ -26,7 +26,7 @@ FLOOR = -120.0
 _BLOCKS_IN_A_GATE = 4
 _ABSOLUTE_GATE, _RELATIVE_GATE = -70, -10
 _BINS_IN_A_UNIT = 50
-_AROUND = frozenset({"SL", "SR", "BL", "BR", "BC", "SDL", "SDR", "TBL", "TBC", "TBR"})
+_AT_THE_SIDES = frozenset({"SL", "SR", "SDL", "SDR", "SSL", "SSR", "WL", "WR"})
 _USUAL = {5: ("FL", "FR", "FC", "SL", "SR"), 6: ("FL", "FR", "FC", "LFE", "SL", "SR")}
 
 
@@ -46,7 +46,9 @@ class PowerMeter:
 
     def __init__(self, rate: int, channels: Sequence[str]) -> None:
         names = channels if "FL" in channels else _USUAL.get(len(channels), channels)
-        self._gains = np.array([0 if "LFE" in n else 1.41 if n in _AROUND else 1.0 for n in names])
+        # The only pair of surrounds stands at 110 degrees, whatever it is called.
+        sides = _AT_THE_SIDES if {"SL", "SSL"} & set(names) else _AT_THE_SIDES | {"BL", "BR"}
+        self._gains = np.array([0 if "LFE" in n else 1.41 if n in sides else 1.0 for n in names])
         self._filters, self._length = _k_weighting(rate), round(rate * BLOCK_SECONDS)
         self._state = np.zeros((len(names), 4))
         self._rest = np.empty((0, len(names)), np.float32)

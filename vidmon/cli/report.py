@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @command()
 @option("--config", "-c", type=PATH, metavar="FILE", help="The daemon's configuration.")
 @option("--alert-log", type=PATH, metavar="FILE", help="As given to the daemon, if it was.")
-@option("--since", metavar="TIME", help="12h, 7d or 2026-01-05T22:00Z. Default: all.")
+@option("--since", metavar="TIME", help="12h, 22:00, yesterday or a date, in UTC. Default: all.")
 @option("--until", metavar="TIME", help="Likewise. Default: now.")
 @option("--stream", metavar="NAME", help="Only this stream.")
 @format_option

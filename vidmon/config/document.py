@@ -24,6 +24,12 @@ Place = tuple[str | int, ...]
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]{0,1000}))?\}")
 _USERS_KEYS = frozenset({"labels", "headers", "options"})  # their letter case is the user's
+_OF_SECRETS = (("headers",), ("options",))
+_PLAIN_KEY = re.compile(r"[\w-]+")
+_HOW_TO_WRITE_PAIRS = (
+    "write each entry as 'Name: value', with a space after the colon, and a value that holds a "
+    "comma in quotes; a name takes only letters, digits, - and _"
+)
 _SECRET_KEYS = frozenset({"url", "webhook", "headers", "password"})
 
 
@@ -39,11 +45,19 @@ class Document:
         )
 
     def describe(self, place: Place, problem: str) -> str:
-        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:60]}" for part in place)
+        path = "".join(
+            f"[{part}]" if isinstance(part, int) else f".{_shown(part)}" for part in place
+        )
         return f"{self.source}:{self.line(place)}: {f'{path[1:]}: ' if path else ''}{problem}"
 
     def refuse(self, place: Place, problem: str) -> NoReturn:
         raise ConfigError(self.describe(place, problem))
+
+
+def _shown(key: str) -> str:
+    """Where the space after a colon is missing, a key runs on into its value."""
+    name = re.split("[:=]", key, maxsplit=1)[0]
+    return name[:60] + "..." * (name != key)
 
 
 def parse(text: str, source: str) -> Document:
@@ -132,6 +146,9 @@ class _Converter:
                         self._document.refuse(place, "'<<' must name a mapping")
                     merged = self.convert(base, place, depth + 1) | merged
                 continue
+            if place[-1:] in _OF_SECRETS and not (_PLAIN_KEY.fullmatch(key) and value_node.value):
+                self._document.lines[place] = line  # the key may be all or part of a value
+                self._document.refuse(place, _HOW_TO_WRITE_PAIRS)
             key = key if place and place[-1] in _USERS_KEYS else key.lower()
             earlier = self._document.lines.get((*place, key))
             self._document.lines[*place, key] = line

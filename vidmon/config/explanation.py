@@ -59,6 +59,8 @@ def _settings(stream: Stream) -> Iterator[str]:
     for title, names in (("headers", spec.headers), ("FFmpeg options", options)):
         if names:
             yield f"  {title}: {', '.join(names)}"
+    if spec.header_hosts:
+        yield f"  its headers also go to: {', '.join(spec.header_hosts)}"
     if stream.labels:
         yield f"  labels: {', '.join(f'{name}={value}' for name, value in stream.labels.items())}"
     for rule in settings.active_rules:

@@ -8,7 +8,9 @@ from vidmon.config.model import Config, ListSource, Stream
 from vidmon.config.naming import distinct_names, name_for
 from vidmon.errors import ConfigError, InputError
 from vidmon.inputs.segments.documents import Document
-from vidmon.lineup.channels import MOST_CHANNELS, ChannelList, channels_in, fetch_list
+from vidmon.inputs.spec import InputSpec
+from vidmon.lineup.channels import MOST_CHANNELS, ChannelList, fetch_list
+from vidmon.lineup.nesting import NestedLists
 
 _MOST_PROBLEMS = 100  # reported for one list
 Identity = tuple[str, str, int]
@@ -22,12 +24,17 @@ class ListExpander:
         self.warnings: list[str] = []
         """The lists and lines that could not be used when they were last read."""
         self.has_failed = False
+        self.inner_lists: set[str] = set()
+        """The addresses of channels that turned out to be lists, though not named like one."""
+        self._inner: dict[str, Document] = {}
+        self._earlier_inner: dict[str, Document] = {}
 
     def read(self, config: Config) -> Config:
         """Raises `ConfigError` for a list that was never usable, unless only its server failed."""
         with ThreadPoolExecutor(8) as pool:
             fetched = list(pool.map(_fetch, config.lists))
         self.warnings, self.has_failed, unnamed, kept = [], False, list[Stream](), {}
+        self._earlier_inner, self._inner = self._inner or self._earlier_inner, {}
         for source, result in zip(config.lists, fetched, strict=True):
             model = source.model
             document, found = self._usable(source, result)
@@ -51,11 +58,12 @@ class ListExpander:
         self, source: ListSource, result: Document | InputError
     ) -> tuple[Document | None, ChannelList]:
         spec, earlier = source.model.spec, self._documents.get(source.model.spec.address)
+        channels_in = NestedLists(self._fetch_inner, self.inner_lists).channels
         try:
             if isinstance(result, InputError):
                 raise result
             found = channels_in(result, spec, source.channel_filter)
-            problems = [f"{spec.shown}, line {line}: {why}" for line, why in found.problems]
+            problems = [f"{place}: {why}" for place, why in found.problems]
             self.warnings += problems[:_MOST_PROBLEMS]
             if len(problems) > _MOST_PROBLEMS:
                 self.warnings.append(
@@ -79,6 +87,18 @@ class ListExpander:
             except InputError:
                 raise ConfigError(f"{spec.shown}: {error}") from None
         return result, found
+
+    def _fetch_inner(self, spec: InputSpec) -> Document | None:
+        try:
+            document = fetch_list(spec)
+        except InputError as error:
+            if (document := self._earlier_inner.get(spec.address)) is None:
+                raise
+            self.has_failed = True
+            self.warnings.append(f"{spec.shown}: {error}; its last reading stays")
+        if document:
+            self._inner[spec.address] = document
+        return document
 
     def _named(self, streams: list[Stream], config: Config) -> list[Stream]:
         """A channel keeps its name when another of the same title comes or goes."""

@@ -55,11 +55,9 @@ def _describe(source: Document, error: ErrorDetails) -> str:
     place = tuple(part for part in error["loc"] if part != "[key]")
     context = error.get("ctx", {})
     if error["type"] == "unknown_key":
-        # A lost colon or space can make a key of a password.
-        place = (
-            *place,
-            context["key"] if context["key"].replace("-", "_").isidentifier() else "...",
-        )
+        # A lost colon or space, or a comma in a value, can make a key of a password.
+        is_safe = context["key"].replace("-", "_").isidentifier() and not context["is_bare"]
+        place = (*place, context["key"] if is_safe else "...")
         source.lines[place] = source.line((*place[:-1], context["key"]))
     if error["type"] == "too_long":
         return source.describe(place, f"it is beyond the limit of {context['max_length']} entries")
@@ -161,6 +159,7 @@ class _Builder:
             base.spec,
             program=section.program or base.spec.program,
             headers=base.spec.headers | section.headers,
+            header_hosts=(*base.spec.header_hosts, *section.header_hosts),
             options=base.spec.options | transport | section.options,
             timeout=section.timeout or base.spec.timeout,
         )

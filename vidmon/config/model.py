@@ -13,7 +13,7 @@ from vidmon.errors import ConfigError, InputError
 from vidmon.history.database import HistorySettings
 from vidmon.incidents.notify_after import NotifyAfter
 from vidmon.inputs.spec import InputSpec
-from vidmon.lineup.channels import ChannelFilter, fetch_list, may_be_a_list
+from vidmon.lineup.channels import ChannelFilter, fetch_list, is_named_like_a_list, may_be_a_list
 from vidmon.notify.alert_log import LogSettings
 from vidmon.notify.services import Destination
 from vidmon.notify.webhook import WebhookSettings
@@ -151,7 +151,7 @@ class Config:
 
 def _is_list(spec: InputSpec, asks_servers: bool) -> bool:
     """A stream's URL may work only once, so it is probed only if its name suggests a list."""
-    is_named_so = spec.suffix == "m3u" or "type=m3u" in spec.address
+    is_named_so = is_named_like_a_list(spec) and spec.suffix != "txt"
     if spec.remote and not (asks_servers or is_named_so or spec.suffix in ("m3u8", "txt")):
         return False
     try:

@@ -87,6 +87,13 @@ LabelName = Annotated[
 ]
 Patterns = Annotated[list[Name], BeforeValidator(_listed), Field(max_length=MOST_CHANNELS)]
 HeaderName = Annotated[str, _named_like(r"[a-zA-Z0-9_-]+", "not a valid header name")]
+Host = Annotated[
+    str,
+    _named_like(
+        r"(\*|(\*\.)?[\w.-]{1,253}|\[[0-9a-fA-F:.]+\])(:[0-9]{1,5})?",
+        "must be a host, like cdn.example.com, cdn.example.com:8443 or '*.example.com'",
+    ),
+]
 OptionName = Annotated[
     str, _named_like(r"[a-zA-Z]\w*", "not a valid option name; leave out any '-'")
 ]
@@ -110,7 +117,9 @@ class Section(BaseModel):
                     else f"the keys here are {', '.join(known)}"
                 )
                 raise PydanticCustomError(
-                    "unknown_key", "unknown key; {fix}", {"fix": fix, "key": key}
+                    "unknown_key",
+                    "unknown key; {fix}",
+                    {"fix": fix, "key": key, "is_bare": given[key] is None and not close},
                 )
         return {key: value for key, value in given.items() if value is not None}
 
@@ -156,6 +165,7 @@ class DefaultsSection(Section):
     transport: Annotated[Literal["auto", "tcp", "udp"], BeforeValidator(_lower)] | None = None
     program: Name | None = None
     headers: dict[HeaderName, Line] = {}
+    header_hosts: Annotated[list[Host], BeforeValidator(_listed), Field(max_length=100)] = []
     options: dict[OptionName, Line] = {}
     labels: dict[LabelName, Name] = Field(default={}, max_length=30)
 

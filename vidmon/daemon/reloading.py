@@ -45,6 +45,9 @@ class Reloader:
             elif found := self._lists_among_streams(supervisor):
                 self._given = self._given.with_lists_at(found)
                 await self._read_lists(supervisor)
+            elif found := self._lists_among_channels(supervisor):
+                self._expander.inner_lists |= found
+                await self._read_lists(supervisor)
             elif self._given.lists and time.monotonic() >= self._lists_due:
                 await self._read_lists(supervisor)
 
@@ -80,6 +83,11 @@ class Reloader:
     def _lists_among_streams(self, supervisor: Supervisor) -> set[str]:
         states = (supervisor.stream(each.model.name) for each in self._given.possible_lists)
         return {s.stream.spec.address for s in states if s and s.reason == IS_A_LIST}
+
+    def _lists_among_channels(self, supervisor: Supervisor) -> set[str]:
+        states = supervisor.streams() if self._given.lists else ()
+        found = {s.stream.spec.address for s in states if s.reason == IS_A_LIST}
+        return found - self._expander.inner_lists
 
     def _after_reading(self) -> None:
         for warning in self._expander.warnings:

@@ -101,6 +101,10 @@ class StreamDecoder:
             context = av.VideoCodecContext.create(found, "r")
             assert isinstance(context, av.VideoCodecContext)
             events = self._change_to(replace(track, context=context))
+        if data is not None:
+            if (picture := self.track_decoder.header_packets.picture_in(packet, data)) is None:
+                return events
+            packet, data = picture
         declared, absence, self._declared, self._absence = (
             self._declared,
             self._absence,
@@ -145,7 +149,7 @@ class StreamDecoder:
 def live_plan(keyframes: bool, track: Track) -> DecodePlan:
     """Threads cost more CPU in total, so only video too large for one thread gets more."""
     is_large = track.context.width * track.context.height > _ONE_THREAD_PIXELS
-    return DecodePlan(keyframes, min(usable_cores(), 4) if is_large else 1)
+    return DecodePlan(keyframes, min(usable_cores(), 4) if is_large else 1, is_live=True)
 
 
 def usable_cores() -> int:

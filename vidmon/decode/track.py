@@ -16,6 +16,7 @@ from vidmon.decode.timing.timeline import Timeline
 from vidmon.decode.timing.undecodable import UndecodablePackets
 from vidmon.decode.video.coding_meter import picture_type
 from vidmon.decode.video.decoder import DecodePlan, VideoDecoder
+from vidmon.decode.video.header_packets import HeaderPackets
 from vidmon.decode.video.skipping import AFTER_DAMAGE, TO_SETTLE, FrameSkipper, IsNeeded
 from vidmon.demux.items import Packet, Track, VideoAbsence
 from vidmon.demux.limits import check_size
@@ -45,6 +46,7 @@ class TrackDecoder:
         self.track, self._timeline, self._totals = track, timeline, totals
         self._keyframes, self._follows_video = plan.keyframes, follows_video
         self.decoder = VideoDecoder(track.context, totals, plan)
+        self.header_packets = HeaderPackets(track.context)
         may_skip = track.shows_loss and not (plan.keyframes or track.guesses_order)
         self._skipper = FrameSkipper(wants) if wants and may_skip else None
         self._signs_seen, self._skipped_in_a_row = totals.damage_signs, 0

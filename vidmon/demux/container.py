@@ -1,5 +1,6 @@
 """One container that FFmpeg reads. Errors give the cause and never the address."""
 
+import errno
 import re
 import time
 from collections.abc import Iterator
@@ -116,7 +117,11 @@ class Container:
         ):
             return InputError(f"no {what} for {self._timeout:g} s")
         if isinstance(error, av.InvalidDataError | av.EOFError):
+            if self._timeout and not opening:
+                return NoVideoError("the stream broke off")
             return NoVideoError(NOT_VIDEO if opening else "the rest is truncated or damaged")
+        if self._timeout and not opening and error.errno == errno.EIO:
+            return FfmpegError("the stream broke off", error.errno)
         reason = re.sub(r"^Server returned", "the server answered", error.strerror or "error")
         return FfmpegError(reason[0].lower() + reason[1:], error.errno)
 

@@ -13,6 +13,17 @@ _PLAYLIST = re.compile(
     rb"(#EXT(M3U|INF|GRP|VLCOPT)|[a-z]{3,5}://"
     rb"|[^\x00-\x1f]{1,999}\.(ts|m3u8|mpd|mp4|mkv)[ \t]*(\r|\n|$))"
 )
+_LIST_FORMATS = {
+    "pls": re.compile(rb"(?i)([#;][^\r\n]*+\s++)*+\[playlist\]"),
+    "xml": re.compile(
+        rb"(?is)(<\?.*?\?>\s*+|<!--.*?-->\s*+){0,4}+<(playlist[^>]*+>.*?<track|asx[\s>])"
+    ),
+    # Lines of a title and an address, perhaps after a heading or a few groups.
+    "text": re.compile(
+        rb"(?i)(?!#EXT)([^\x00-\x08\r\n<{\[][^\x00-\x08\r\n]{0,300}+\s++){0,5}?"
+        rb"[^\x00-\x08\r\n<{#]{1,300}?[,;\t] *+\"?((https?|rt[smp]{1,3}|udp|srt|rist)://|#genre#)"
+    ),
+}
 _HLS_TAG = re.compile(r"(?im)^[ \t]*#EXT-X-(TARGETDURATION|STREAM-INF|MEDIA-SEQUENCE|ENDLIST|MAP)")
 _TIMED = re.compile(r"(?im)^[ \t]*#EXTINF: *+0*+(\.0*+)?[1-9][0-9.]*+ *+(,|$)")
 _NO_SEGMENT = re.compile(
@@ -22,7 +33,13 @@ _NO_SEGMENT = re.compile(
 
 def is_playlist(head: bytes) -> bool:
     """Of segments or of channels. A list of channels may be nothing but addresses."""
-    return _PLAYLIST.match(_as_ascii(head)) is not None
+    return _PLAYLIST.match(_as_ascii(head)) is not None or list_format(head) is not None
+
+
+def list_format(head: bytes) -> str | None:
+    """Of a list of channels that is not M3U."""
+    text = _as_ascii(head)
+    return next((form for form, pattern in _LIST_FORMATS.items() if pattern.match(text)), None)
 
 
 def is_channel_list(text: str) -> bool:
@@ -30,6 +47,8 @@ def is_channel_list(text: str) -> bool:
     entries = len(re.findall(r"(?m)^[ \t]*[^#\s]", text))
     if _HLS_TAG.search(text):
         return False
+    if list_format(text[:4096].encode(errors="replace")):
+        return True
     return len(_TIMED.findall(text)) < entries or bool(_NO_SEGMENT.search(text))
 
 
@@ -41,6 +60,10 @@ def is_manifest(head: bytes) -> bool:
 def is_sdp(head: bytes) -> bool:
     text = _as_ascii(head)
     return re.match(rb"(SDP:\s+)?v=0\s", text) is not None and b"\nm=" in text
+
+
+def is_text(head: bytes) -> bool:
+    return bool(head) and re.search(rb"[\x00-\x08\x0e-\x1f]", head) is None
 
 
 def is_mp4(head: bytes) -> bool:

@@ -12,6 +12,8 @@ from vidmon.demux.limits import check_size
 from vidmon.errors import InputError
 
 NOT_VIDEO = "it is not a video or a picture"
+AUDIO_OPTIONS = {"drc_scale": "0"}
+"""Or FFmpeg would compress Dolby audio, and its loudness would read low."""
 # FFmpeg will draw any text file as pictures of a terminal.
 _TEXT_FORMATS = frozenset({"tty", "bin", "xbin", "adf", "idf"})
 _ONE_CLOCK_FORMATS = ("mov", "matroska", "avi", "gif", "asf", "mxf", "ivf", "nut")
@@ -63,6 +65,8 @@ def choose_audio(
 
     offer = [stream for stream in container.streams.audio if among is None or stream.id in among]
     chosen = min(offer, key=rank, default=None)
+    if chosen is not None and chosen.codec_context is not None:
+        chosen.codec_context.options = dict(AUDIO_OPTIONS)
     return None if chosen is None else AudioTrack(chosen.index, chosen.codec_context)
 
 

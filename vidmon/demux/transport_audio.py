@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import av
 
 from vidmon.demux.items import AudioItem, AudioUnavailable, CodedAudio
+from vidmon.demux.tracks import AUDIO_OPTIONS
 from vidmon.mpegts.audio import WHOLE_PACKETS, AudioBytes, AudioComponent
 
 _MOST_WAITING = 4096
@@ -55,6 +56,7 @@ def _decoder_for(audio: AudioComponent, data: bytes) -> av.AudioCodecContext | N
             decoder.sample_rate, decoder.layout = 8000, "mono"
         elif codec == "opus":
             decoder.sample_rate, decoder.extradata = 48000, _opus_head(audio.channels)
+        decoder.options = dict(AUDIO_OPTIONS)
         decoder.open()
     except (av.FFmpegError, ValueError):
         return None

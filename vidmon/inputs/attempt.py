@@ -6,7 +6,7 @@ import stat
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -36,6 +36,8 @@ class ResumeState:
     """When low-latency HLS last listed a new part of a segment that is not yet whole."""
     part_seconds: float = 0
     """Of that segment's parts so far. A player has them, though vidmon waits for the whole."""
+    first_numbers: dict[object, int] = field(default_factory=dict)
+    """The lowest `startNumber` that each period of a DASH manifest has had."""
 
 
 @dataclass
@@ -77,6 +79,7 @@ class ReadAttempt:
 
             spec = self.spec
             settings = WebSettings.from_options(spec.options, spec.headers, spec.timeout)
+            settings = replace(settings, header_hosts=spec.header_hosts)
             self._web = self.cleanup.enter_context(closing(WebClient(settings)))
         return self._web
 

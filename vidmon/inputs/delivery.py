@@ -21,7 +21,7 @@ class Delivery:
     """By the first of `DOWNLOAD_BUCKETS` that holds their seconds."""
     download_seconds: float = 0
     spare: int = 0
-    """Which of a master playlist's equal variants is being read. 0 is the first."""
+    """Which of a master's equal variants, or of a manifest's bases, is read. 0 is the first."""
 
     def note_transport_errors(self, errors: TransportErrors) -> None:
         self.transport = (self.transport or TransportErrors()) + errors

@@ -21,7 +21,7 @@ def connect(attempt: ReadAttempt) -> Connection:
     remote = attempt.cleanup.enter_context(closing(RemoteFile(attempt.web, response)))
     if not head or (probing.is_transport_stream(head) and not attempt.spec.is_raw):
         return open_byte_stream(attempt, iter(lambda: remote.read(_CHUNK), b""), response.size)
-    remote.name = f"input.{attempt.spec.suffix}"
+    remote.name = attempt.spec.format_hint
     return open_container_file(
         attempt, remote, attempt.spec.options | NO_PROTOCOLS, head, response.size
     )

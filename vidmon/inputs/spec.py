@@ -36,6 +36,8 @@ class InputSpec:
     timeout: float = DEFAULT_TIMEOUT
     shared_multiplex: Callable[[threading.Event], Iterator[bytes]] | None = None
     """Gives the bytes of a multiplex that is received elsewhere, until the event is set."""
+    header_hosts: tuple[str, ...] = ()
+    """Hosts beside the address's own that may have `headers` and cookies."""
 
     @property
     def takes_all(self) -> bool:
@@ -60,11 +62,22 @@ class InputSpec:
         return f"{self.scheme}://{rest}" if self.remote else rest
 
     @property
+    def host(self) -> str:
+        """With its port. Empty for a file."""
+        authority = re.split("[/?#]", self.location.partition("://")[2], maxsplit=1)[0]
+        return authority.rpartition("@")[2].lower() if self.remote else ""
+
+    @property
     def suffix(self) -> str:
         path = re.split("[?#]", self.location)[0] if self.remote else self.location
         name = path.partition("://")[2].partition("/")[2] if self.remote else path
         _, dot, suffix = name.rpartition("/")[2].rpartition(".")
         return suffix.lower() if dot else ""
+
+    @property
+    def format_hint(self) -> str:
+        """A name for FFmpeg to guess from. It has a format that ends in `cgi`, as scripts do."""
+        return "" if self.suffix == "cgi" else f"input.{self.suffix}"
 
     @property
     def is_raw(self) -> bool:

@@ -25,6 +25,14 @@ _ARGUMENTS = (
     "-c", "copy", "-f", "u8", "-flush_packets", "1", "pipe:1",
 )  # fmt: skip
 _KEPT_ERROR_BYTES = 2000
+# libsrt gives the cause on a line of its own, and FFmpeg only "Input/output error".
+_SRT_CAUSES = {
+    "Incorrect passphrase|BADSECRET": "the server refused the passphrase",
+    "Password required|UNSECURE": "only one side has a passphrase; give the server's, or none",
+    "REJECT": "the server refused the stream; check 'streamid', and that the stream is on air",
+    "Input/output error": "no SRT server answered, or it refused the stream; check the host, the "
+    "port, 'streamid' and the passphrase",
+}
 
 
 def connect(attempt: ReadAttempt) -> Connection:
@@ -64,6 +72,7 @@ def _output(child: "subprocess.Popen[bytes]", spec: InputSpec) -> Iterator[bytes
     assert child.stderr
     video, errors = child.stdout.fileno(), child.stderr.fileno()
     watched, error_text, deadline = [video, errors], b"", time.monotonic() + spec.timeout
+    has_read = False
     while watched:
         ready = select.select(watched, [], [], max(deadline - time.monotonic(), 0))[0]
         if video not in ready and time.monotonic() >= deadline:
@@ -75,8 +84,17 @@ def _output(child: "subprocess.Popen[bytes]", spec: InputSpec) -> Iterator[bytes
                 error_text = (error_text + data)[-_KEPT_ERROR_BYTES:]
             else:
                 yield data
-                deadline = time.monotonic() + spec.timeout
+                deadline, has_read = time.monotonic() + spec.timeout, True
     if child.wait() != 0:
-        lines = error_text.decode(errors="replace").replace(spec.location, "it").splitlines()
-        last = lines[-1].removeprefix("input: ") if lines else "it was stopped"
-        raise InputError(redact(f"ffmpeg failed: {last}"))
+        raise InputError(_why_it_failed(error_text.decode(errors="replace"), spec, has_read))
+
+
+def _why_it_failed(said: str, spec: InputSpec, has_read: bool) -> str:
+    lines = said.replace(spec.location, "it").splitlines()
+    last = lines[-1].removeprefix("input: ") if lines else "it was stopped"
+    if has_read and "Input/output error" in last:
+        return "the stream broke off"
+    causes = _SRT_CAUSES.items() if spec.scheme == "srt" and not has_read else ()
+    return next((text for sign, text in causes if re.search(sign, said)), None) or redact(
+        f"ffmpeg failed: {last}"
+    )

@@ -12,14 +12,15 @@ from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.segments.documents import Document, first_document, is_remote, resolve
 from vidmon.inputs.spec import InputSpec
-from vidmon.lineup.m3u import Entry, entries_in
+from vidmon.lineup.formats import entries_in
+from vidmon.lineup.m3u import Entry
+from vidmon.net.addresses import is_on
 from vidmon.text import redaction
 
 MOST_CHANNELS, _MOST_LINES = 2000, 500_000
 _SURELY_MEDIA = frozenset({"ts", "mp4", "mkv", "flv", "mpd", "sdp", "jpg", "jpeg", "mjpg", "mjpeg"})
 _FOR_ANY_HOST = ("user-agent", "user_agent", "referer", "origin", "accept", "accept-language")
-# Providers put the account in the path: /live/USER/PASSWORD/123.ts.
-_ACCOUNT = re.compile(r"(?i)https?://[^/]+/(?:(?:live|movie|series)/)?([^/]+/[^/]+)/[0-9]+(\.\w+)?")
+_LIST_SUFFIXES = ("m3u", "pls", "xspf", "asx", "txt")
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,11 @@ class ChannelFilter:
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
 
-    def takes(self, entry: Entry) -> bool:
-        names = [name.strip().casefold() for name in (entry.title, entry.group)]
-        names += [group.strip() for group in names[1].split(";")] if ";" in names[1] else []
-        is_included = not self.include or _any_matches(self.include, names)
-        return is_included and not _any_matches(self.exclude, names)
+    def includes(self, entry: Entry) -> bool:
+        return not self.include or _any_matches(self.include, entry)
+
+    def excludes(self, entry: Entry) -> bool:
+        return _any_matches(self.exclude, entry)
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,27 @@ class Channel:
     """Empty if the list gives none."""
     group: str
     spec: InputSpec
+    place: str
+    """Its list and its line."""
+    is_chosen: bool = True
+    """If not, it is kept only because it may be a list that holds channels which are."""
 
 
 @dataclass
 class ChannelList:
     channels: list[Channel] = field(default_factory=list)
-    problems: list[tuple[int, str]] = field(default_factory=list)
-    """Lines that cannot be used, by number."""
+    problems: list[tuple[str, str]] = field(default_factory=list)
+    """Each line that cannot be used, as its list and its number, and why."""
 
 
 def may_be_a_list(spec: InputSpec) -> bool:
     if spec.remote:
         return spec.scheme in ("http", "https") and spec.suffix not in _SURELY_MEDIA
     return spec.address != "-" and os.path.isfile(spec.location)
+
+
+def is_named_like_a_list(spec: InputSpec) -> bool:
+    return may_be_a_list(spec) and (spec.suffix in _LIST_SUFFIXES or "type=m3u" in spec.address)
 
 
 def fetch_list(spec: InputSpec, surely: bool = False) -> Document | None:
@@ -78,20 +87,32 @@ def channels_in(document: Document, spec: InputSpec, channel_filter: ChannelFilt
     """`spec` is the list's own, and the model for its channels'."""
     if document.text.count("\n") > _MOST_LINES:
         raise InputError(f"the list is beyond the limit of {_MOST_LINES:,} lines")
-    entries = [entry for entry in entries_in(document.text) if channel_filter.takes(entry)]
-    if len(entries) > MOST_CHANNELS:
+    found, entries = ChannelList(), list[tuple[Entry, bool]]()
+    for entry in entries_in(document.text):
+        is_chosen = channel_filter.includes(entry)
+        may_hold_some = is_chosen or InputSpec(entry.reference).suffix in _LIST_SUFFIXES
+        if may_hold_some and not channel_filter.excludes(entry):
+            entries.append((entry, is_chosen))
+    check_count(len(entries), channel_filter)
+    for entry, is_chosen in entries:
+        place = f"{spec.shown}, line {entry.line}"
+        try:
+            own = _spec(entry, document, spec)
+        except InputError as error:
+            found.problems += [(place, str(error))] * is_chosen
+        else:  # a title may repeat the address, or the account
+            title, group = (redaction.redact(text) for text in (entry.title, entry.group))
+            found.channels.append(Channel(title, group, own, place, is_chosen))
+    return found
+
+
+def check_count(channels: int, channel_filter: ChannelFilter) -> None:
+    if channels > MOST_CHANNELS:
         counted = "chosen" if channel_filter.include else "listed"
         raise InputError(
-            f"{len(entries):,} channels are {counted}, and the "
+            f"{channels:,} channels are {counted}, and the "
             f"limit is {MOST_CHANNELS:,}; choose some by title or group with 'include' (--include)"
         )
-    found = ChannelList()
-    for entry in entries:
-        try:
-            found.channels.append(Channel(entry.title, entry.group, _spec(entry, document, spec)))
-        except InputError as error:
-            found.problems.append((entry.line, str(error)))
-    return found
 
 
 def _spec(entry: Entry, document: Document, model: InputSpec) -> InputSpec:
@@ -110,8 +131,6 @@ def _spec(entry: Entry, document: Document, model: InputSpec) -> InputSpec:
         spec = _with_credentials(spec, model)
     elif not spec.remote and not os.path.exists(address) and not re.search(r"\.\w+$", address):
         raise InputError("it is neither an address nor a file")
-    if account := _ACCOUNT.fullmatch(address.partition("?")[0]):
-        redaction.remember(account[1])
     if spec.scheme in ("http", "https", "rtsp", "rtsps"):
         redaction.remember_settings({k: v for k, v in entry.headers.items() if k != "Referer"}, {})
         spec = replace(spec, headers=spec.headers | entry.headers)
@@ -119,10 +138,11 @@ def _spec(entry: Entry, document: Document, model: InputSpec) -> InputSpec:
 
 
 def _with_credentials(spec: InputSpec, model: InputSpec) -> InputSpec:
-    """The list's credentials go only to channels on the list's own server."""
+    """The list's credentials go only to its own server, and its headers to named hosts too."""
     try:
         own, home = urlsplit(spec.location), urlsplit(model.location)
         is_home = (own.scheme, own.hostname, own.port) == (home.scheme, home.hostname, home.port)
+        is_named = is_on(spec.location, model.header_hosts)
     except ValueError:
         raise InputError("it is not a valid address") from None
     for name, value in parse_qsl(home.query):
@@ -131,13 +151,15 @@ def _with_credentials(spec: InputSpec, model: InputSpec) -> InputSpec:
     if is_home and "@" in home.netloc and "@" not in own.netloc:
         netloc = f"{home.netloc.rpartition('@')[0]}@{own.netloc}"
         return replace(spec, address=own._replace(netloc=netloc).geturl())
-    if is_home:
+    if is_home or is_named:
         return spec
     headers = {k: v for k, v in spec.headers.items() if k.lower() in _FOR_ANY_HOST}
     options = {k: v for k, v in spec.options.items() if k not in ("headers", "cookies")}
     return replace(spec, headers=headers, options=options)
 
 
-def _any_matches(patterns: Sequence[str], names: list[str]) -> bool:
+def _any_matches(patterns: Sequence[str], entry: Entry) -> bool:
+    names = [name.strip().casefold() for name in (entry.title, entry.group)]
+    names += [group.strip() for group in names[1].split(";")] if ";" in names[1] else []
     plain = (pattern.strip().casefold().replace("[", "[[]") for pattern in patterns)
     return any(fnmatchcase(name, pattern) for pattern in plain for name in names if name)

@@ -1,4 +1,4 @@
-"""A list of channels, in the dialects that players have given to M3U."""
+"""A list of channels, in the dialects that players have given to M3U. Plain text is one."""
 
 import json
 import re
@@ -12,6 +12,11 @@ _LONGEST_LINE, _LONGEST_NAME = 8192, 200
 _ATTRIBUTE = re.compile(
     r"""\s*+([\w-]++)=(?:"(.*?)"(?=\s*+(?:,|$|[\w-]++=))|'(.*?)'(?=\s*+(?:,|$|[\w-]++=))|([^\s,]*+))"""
 )
+_TOO_LONG = f"it is beyond the limit of {_LONGEST_LINE:,} characters"
+_READ_TAGS = ("#EXTINF", "#EXTGRP", "#EXTVLCOPT", "#KODIPROP", "#EXTHTTP")
+_INLINE_PICTURE = re.compile(r"""(=["']?)(?:(?<=")data:[^"]*+|data:[^\s"',]*+,[^\s"',]*+)""")
+_HEADING = re.compile(r"(?i)([^,]{0,300}),\s*+#genre#")
+_TITLED = re.compile(r'((?:(?!://).){1,300}?)[,;\t] *+"?(?=[a-zA-Z]{3,5}://)')
 _LENGTH = re.compile(r"\s*+[-+]?[0-9.]*+")
 _HEADER_ALIASES = {
     "user-agent": "User-Agent", "referrer": "Referer", "referer": "Referer", "origin": "Origin",
@@ -35,36 +40,50 @@ def entries_in(text: str) -> Iterator[Entry]:
     entry, running_group = Entry(), ""
     for number, line in enumerate(text.split("\n"), 1):
         line = line.strip().lstrip("\ufeff")  # joined lists may each begin with a BOM
-        tag, _, value = line[:_LONGEST_LINE].partition(":")
-        tag = tag.upper().rstrip()
+        tag, _, value = line.partition(":")
+        tag, value = (
+            tag.upper().rstrip(),
+            _INLINE_PICTURE.sub(r"\1", value) if line[:1] == "#" else "",
+        )
+        if tag == "#EXTINF" and entry.line:
+            yield without_address(entry)
+            entry = Entry()
+        if tag in _READ_TAGS and len(value) > _LONGEST_LINE:
+            entry.line, entry.problem, value = number, _TOO_LONG, value[:_LONGEST_LINE]
         if tag == "#EXTINF":
-            if entry.line:
-                yield _without_address(entry)
-                entry = Entry()
             entry.line = number
             _describe(entry, value)
             running_group = "" if entry.group else running_group
         elif tag == "#EXTGRP" and entry.line:
-            entry.group = entry.group or _name(value)
+            entry.group = entry.group or as_name(value)
         elif tag == "#EXTGRP":  # before its channels, it holds for all that follow
-            running_group = _name(value)
+            running_group = as_name(value)
         elif line.startswith("#"):
-            _take_option(entry, tag, value)
+            take_option(entry, tag, value)
+        elif heading := _HEADING.match(line):
+            running_group = as_name(heading[1])
         elif line:
-            entry.line, entry.group = number, entry.group or running_group
-            reference, _, headers = line[:_LONGEST_LINE].partition("|")
-            entry.reference = reference.strip().strip('"')
-            _take_headers(entry, headers)
-            if len(line) > _LONGEST_LINE:
-                entry.problem = f"it is beyond the limit of {_LONGEST_LINE:,} characters"
+            if titled := _TITLED.match(line):  # further sources and a remark may follow the first
+                entry.title = entry.title or as_name(titled[1].strip('" '))
+                line = re.split(r'#\w+://|\$(?!\w+\$)|"', line[titled.end() :], maxsplit=1)[0]
+            entry.line = entry.line if entry.problem else number
+            entry.group = entry.group or running_group
+            take_address(entry, line)
             yield entry
             entry = Entry()
     if entry.line:
-        yield _without_address(entry)
+        yield without_address(entry)
 
 
-def _without_address(entry: Entry) -> Entry:
-    entry.problem = "no address follows this title"
+def take_address(entry: Entry, text: str) -> None:
+    reference, _, headers = text[:_LONGEST_LINE].partition("|")
+    entry.reference = reference.strip().strip('"')
+    _take_headers(entry, headers)
+    entry.problem = _TOO_LONG if len(text) > _LONGEST_LINE else entry.problem
+
+
+def without_address(entry: Entry) -> Entry:
+    entry.problem = entry.problem or "no address follows this title"
     return entry
 
 
@@ -77,17 +96,17 @@ def _describe(entry: Entry, text: str) -> None:
             break
         attributes[match[1].lower()], at = match[2] or match[3] or match[4] or "", match.end()
     before, comma, title = text[at:].partition(",")
-    entry.title = _name(title if comma else before) or _name(attributes.get("tvg-name", ""))
-    entry.group = _name(attributes.get("group-title", ""))
+    entry.title = as_name(title if comma else before) or as_name(attributes.get("tvg-name", ""))
+    entry.group = as_name(attributes.get("group-title", ""))
     for name, value in attributes.items():
         _take_known_header(entry, name, value)
 
 
-def _take_option(entry: Entry, tag: str, text: str) -> None:
+def take_option(entry: Entry, tag: str, text: str) -> None:
     """Takes only headers and the programme. A player's other options could do anything."""
     name, _, value = (part.strip() for part in text.partition("="))
     if tag == "#EXTVLCOPT" and name.lower() == "program":
-        entry.program = _name(value) or None
+        entry.program = as_name(value) if value.strip("0") else None  # to VLC, 0 is any
     elif tag == "#EXTVLCOPT":
         _take_known_header(entry, name.lower(), value.strip('"'))
     elif tag == "#KODIPROP" and name.endswith((".stream_headers", ".manifest_headers")):
@@ -115,5 +134,5 @@ def _take_header(entry: Entry, name: str, value: str) -> None:
         entry.headers[_HEADER_ALIASES.get(name.lower(), name.title())] = value
 
 
-def _name(text: str) -> str:
+def as_name(text: str) -> str:
     return "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_NAME].strip()

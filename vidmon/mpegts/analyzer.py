@@ -17,13 +17,15 @@ _SERVICE_PIDS = [0x01, 0x10, 0x12, 0x14]  # CAT, NIT, EIT and TOT
 
 
 class TransportAnalyzer:
-    def __init__(self, segmented: bool = False) -> None:
+    def __init__(self, segmented: bool = False, joined: bool = False) -> None:
+        """Segments come either one by one, each after a call of `join`, or already `joined`."""
         self.tables = ProgramTables()
         # Pages of their own, so that the rows of PIDs which never come take no memory.
         pages = mmap.mmap(-1, (NULL_PID + 1) * tr101290.COLUMNS * 8, access=mmap.ACCESS_COPY)
         self._rows = np.frombuffer(pages, np.int64).reshape(-1, tr101290.COLUMNS)
         self._registers = np.zeros(tr101290.REGISTERS, np.int64)
-        self._registers[tr101290.SEGMENTED] = segmented
+        self._registers[tr101290.SEGMENTED] = segmented or joined
+        self._registers[tr101290.JOINED] = joined
         self._counts, self._watched = np.zeros(len(CHECKS), np.int64), np.zeros(0, np.int64)
         self._rest, self._skip = b"", 0
         self._stride: int | None = None
@@ -94,7 +96,8 @@ class TransportAnalyzer:
             roles[[part.pid for part in program.components]] = 0
         for program in self.tables.programs.values():
             roles[[part.pid for part in program.videos]] = tr101290.MEDIA
-            roles[[part.pid for part in program.audios]] = tr101290.MEDIA
+            for audio in program.audios:
+                roles[audio.pid] = tr101290.MEDIA | tr101290.MAY_PAUSE * audio.may_pause
         roles[list(self.tables.announced.values())] = table | tr101290.PMT
         roles[PAT_PID], roles[NULL_PID] = table | tr101290.PAT, 0
         changed = np.flatnonzero(roles != self._rows[:, tr101290.ROLE])

@@ -22,6 +22,7 @@ _BY_REGISTRATION = {
 _UNREADABLE = ("ac4", "mpegh_3d_audio")
 _PRIVATE, _REGISTRATION, _LANGUAGE, _EXTENSION = 0x06, 0x05, 0x0A, 0x7F
 _FOR_THE_IMPAIRED = (b"\x02", b"\x03")
+_SUPPLEMENTARY, _DESCRIPTIONS = b"\x06", (b"nar", b"qad")
 WHOLE_PACKETS = frozenset({"pcm_bluray", "s302m", "pcm_alaw", "pcm_mulaw"})
 """Codecs with nothing but the PES packet to say where a frame ends."""
 _LONGEST_PACKET = 1 << 17
@@ -34,6 +35,8 @@ class AudioComponent:
     codec: str
     channels: int = 0
     """For a codec whose channel count is only in the PMT."""
+    may_pause: bool = False
+    """As a description does. TR 101 290 exempts such a track from its limits on time."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,15 @@ def audio_components(
         if codec := _codec(kind, descriptors):
             is_secondary = descriptors.get(_LANGUAGE, b"")[3:4] in _FOR_THE_IMPAIRED
             channels = descriptors.get(_EXTENSION, b"")[1:2] if codec == "opus" else b""
-            audio = AudioComponent(pid, codec, int.from_bytes(channels))
+            audio = AudioComponent(pid, codec, int.from_bytes(channels), _may_pause(descriptors))
             ranked.append(((codec in _UNREADABLE, is_secondary), audio))
     return tuple(audio for _, audio in sorted(ranked, key=lambda pair: pair[0]))
+
+
+def _may_pause(descriptors: dict[int, bytes]) -> bool:
+    language, extension = (descriptors.get(tag, b"") for tag in (_LANGUAGE, _EXTENSION))
+    is_supplementary = extension[:1] == _SUPPLEMENTARY and int.from_bytes(extension[1:2]) & 0x7C
+    return any(language[3:4]) or language[:3].lower() in _DESCRIPTIONS or bool(is_supplementary)
 
 
 def _codec(kind: int, descriptors: dict[int, bytes]) -> str | None:

@@ -54,8 +54,10 @@ Output = bytes | VideoRun | TimingNote | AudioBytes | TransportErrors
 
 
 class ProgramFilter:
-    def __init__(self, wanted: str | None, audio: bool = False, segmented: bool = False) -> None:
-        self._analyzer, self._segmented = TransportAnalyzer(segmented), segmented
+    def __init__(
+        self, wanted: str | None, audio: bool = False, segmented: bool = False, joined: bool = False
+    ) -> None:
+        self._analyzer, self._segmented = TransportAnalyzer(segmented, joined), segmented
         self._audio = AudioFilter() if audio else None
         self._framer, self._tables = Framer(), ProgramTables()
         self._selector = ProgramSelector(self._tables, wanted)

@@ -1,6 +1,7 @@
 """Selects the programme of a multiplex that the user asked for."""
 
 from collections import Counter
+from unicodedata import normalize
 
 from vidmon.errors import InputError
 from vidmon.mpegts.psi import Component, Program, ProgramTables
@@ -19,7 +20,9 @@ class ProgramSelector:
     """Without a name, the first programme whose video is on air and in the clear."""
 
     def __init__(self, tables: ProgramTables, wanted: str | None) -> None:
-        self._tables, self._wanted = tables, wanted
+        # No programme has the number 0, and players take it for any.
+        self._tables, self._wanted = tables, normalize("NFC", wanted or "").strip() or None
+        self._wanted = None if wanted == "0" else self._wanted
         self.clear: Counter[int] = Counter()
         self.scrambled: Counter[int] = Counter()
         """Starts of PES packets that were seen, by PID."""
@@ -44,7 +47,7 @@ class ProgramSelector:
         for program, video in wanted_programs if must else wanted_programs[:1]:
             if self.clear[video.pid]:
                 return program, video
-        if must and not offer and self.recognised and self._wanted in (None, "0"):
+        if must and not offer and self.recognised and self._wanted is None:
             video = Component(*next(iter(self.recognised.items())))
             return Program(0, video.pid, (video,)), video
         if not must or not offer:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from vidmon.mpegts.audio import AudioComponent, audio_components
 from vidmon.mpegts.crc import crc32
 from vidmon.mpegts.packets import SIZE, payload_of
+from vidmon.mpegts.service_names import decode_text
 
 PAT_PID, SDT_PID, NULL_PID = 0, 0x11, 0x1FFF
 MPEG2, MPEG4, H264, HEVC = 0x02, 0x10, 0x1B, 0x24
@@ -140,21 +141,4 @@ def _descriptors(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 def _service_name(descriptors: bytes) -> str:
     body = dict(_descriptors(descriptors)).get(_SERVICE_DESCRIPTOR, b"")
-    return _text(body[3 + body[1] :]) if len(body) >= 3 else ""
-
-
-def _text(raw: bytes) -> str:
-    """A first byte under 32 names the character set (EN 300 468, annex A)."""
-    mark, encoding = raw[0] if raw else 0x20, "utf-8"
-    if mark == 0x10:
-        raw, encoding = raw[3:], f"iso8859-{int.from_bytes(raw[1:3])}"
-    elif mark < 0x20:
-        raw = raw[1:]
-        encoding = (
-            f"iso8859-{mark + 4}" if mark <= 0x0B else {0x11: "utf-16-be"}.get(mark, encoding)
-        )
-    try:
-        text = raw.decode(encoding)
-    except (LookupError, UnicodeError):
-        text = raw.decode("latin-1")
-    return "".join(filter(str.isprintable, text)).strip()
+    return decode_text(body[3 + body[1] :]) if len(body) >= 3 else ""

@@ -12,7 +12,7 @@ from vidmon.mpegts.crc import crc32
 from vidmon.mpegts.error_counts import CHECKS
 from vidmon.mpegts.packets import SIZE, SYNC
 from vidmon.mpegts.pes import TICKS, WRAP
-from vidmon.mpegts.psi import NULL_PID
+from vidmon.mpegts.psi import NULL_PID, PAT_PID
 
 Bytes = NDArray[np.uint8]
 Numbers = NDArray[np.int64]
@@ -21,13 +21,13 @@ _LOSS, _SYNC, _PAT, _CONTINUITY, _PMT, _PID, _FLAG, _CRC, _PCR_LATE, _PCR_JUMP, 
     len(CHECKS)
 )
 # What a PID carries, as bits. The caller is shown each new packet of one that is `SHOWN`.
-SECTIONS, SHOWN, PAT, PMT, MEDIA = 1, 2, 4, 8, 16
+SECTIONS, SHOWN, PAT, PMT, MEDIA, MAY_PAUSE = 1, 2, 4, 8, 16, 32
 # The columns of a PID's row. Counters and timestamps are kept one too high, so that 0 is unknown.
 (
     ROLE, CLEAR, SCRAMBLED, LOST, SEEN_AT, PTS_AT, DIGEST, COUNTER,
-    _PCR, _PCR_AT, _DTS, _DTS_AT, _DTS_SINCE, _GOT, _HEAD, _SUM, COLUMNS,
-) = range(17)  # fmt: skip
-NOW, _TICKED, _LAST_PCR_AT, _BAD_SYNCS, SEGMENTED, REGISTERS = range(6)
+    _PCR, _PCR_AT, _DTS, _DTS_AT, _DTS_SINCE, _GOT, _HEAD, _SUM, _SEGMENT, COLUMNS,
+) = range(18)  # fmt: skip
+NOW, _TICKED, _LAST_PCR_AT, _BAD_SYNCS, SEGMENTED, JOINED, _SEGMENTS, REGISTERS = range(8)
 NEXT_TICK = -1
 ENDED, SYNC_LOST, TABLE = range(3)
 
@@ -82,6 +82,8 @@ def _packet(data: Bytes, at: int, rows: Numbers, registers: Numbers, counts: Num
             row[COUNTER] = row[_PCR] = 0
         if data[at + 4] >= 7 and data[at + 5] & 0x10:
             _take_pcr(_number(data, at + 6) >> 7, row, registers, counts)
+    if registers[JOINED]:
+        _allow_a_restart(pid, int(flags) & 15, row, registers)
     if role & MEDIA:
         row[SEEN_AT] = NEXT_TICK
     if not flags & 0x10 or not _continues(int(flags) & 15, row, counts) or start >= end:
@@ -97,6 +99,15 @@ def _packet(data: Bytes, at: int, rows: Numbers, registers: Numbers, counts: Num
     elif role & MEDIA:
         _media(data, start, end, begins, row, registers, counts)
     return False
+
+
+@step
+def _allow_a_restart(pid: int, counter: int, row: Numbers, registers: Numbers) -> None:
+    """Each of a file's joined segments begins with a PAT, and may count its packets afresh."""
+    registers[_SEGMENTS] += pid == PAT_PID
+    if counter <= 1 and (row[_SEGMENT] != registers[_SEGMENTS] or row[ROLE] & SECTIONS):
+        row[COUNTER] = 0
+    row[_SEGMENT] = registers[_SEGMENTS]
 
 
 @step
@@ -130,7 +141,8 @@ def _media(
     data: Bytes, at: int, end: int, begins: bool, row: Numbers, registers: Numbers, counts: Numbers
 ) -> None:
     now = registers[NOW]
-    if row[PTS_AT] != NEXT_TICK and now - row[PTS_AT] > _PTS_EVERY:
+    is_timed = row[PTS_AT] != NEXT_TICK and not row[ROLE] & MAY_PAUSE
+    if is_timed and now - row[PTS_AT] > _PTS_EVERY:
         counts[_PTS] += 1
         row[PTS_AT] = now
     if not begins or end - at < 14 or _number(data, at) >> 16 != 1:
@@ -156,7 +168,8 @@ def _tick(rows: Numbers, watched: Numbers, registers: Numbers, counts: Numbers) 
         is_media = row[ROLE] & MEDIA
         if row[PTS_AT] == NEXT_TICK:
             row[PTS_AT] = now
-        if row[SEEN_AT] == NEXT_TICK or (registers[SEGMENTED] and not is_media):
+        is_exempt = row[ROLE] & MAY_PAUSE or (registers[SEGMENTED] and not is_media)
+        if row[SEEN_AT] == NEXT_TICK or is_exempt:
             row[SEEN_AT] = now
         elif now - row[SEEN_AT] > (_PID_EVERY if is_media else _TABLE_EVERY):
             counts[_PID if is_media else _PAT if row[ROLE] & PAT else _PMT] += 1

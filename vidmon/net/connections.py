@@ -20,7 +20,7 @@ class Connections:
         self._proxies = getproxies_environment()
         self._pools: dict[tuple[str | None, bool], httpx.HTTPTransport] = {}
 
-    def send(self, request: httpx.Request) -> httpx.Response:
+    def send(self, request: httpx.Request, timeout: float) -> httpx.Response:
         proxy = self._proxy_for(request.url)
         secure = request.url.scheme == "https"
         if (proxy, secure) not in self._pools:
@@ -30,7 +30,7 @@ class Connections:
             except (ValueError, ImportError, httpx.InvalidURL):
                 raise InputError("the proxy's address must be like http://host:3128") from None
             self._pools[proxy, secure] = pool
-        request.extensions["timeout"] = httpx.Timeout(self._settings.timeout).as_dict()
+        request.extensions["timeout"] = httpx.Timeout(timeout).as_dict()
         # Not through `httpx.Client`, which logs each address and reads redirects without a bound.
         response = self._pools[proxy, secure].handle_request(request)
         response.request = request

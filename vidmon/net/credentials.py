@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import httpx
 
+from vidmon.net.addresses import is_on
 from vidmon.net.failures import WebError
 from vidmon.net.settings import GivenCookie, WebSettings
 
@@ -18,7 +19,7 @@ _MOST_COOKIES = 200  # a server that names a new one for each segment must not f
 
 
 class Credentials:
-    """Those that the user gave go to the first host that is asked, and to no other."""
+    """Those that the user gave go to the first host that is asked. Others must be named."""
 
     def __init__(self, settings: WebSettings) -> None:
         self._settings = settings
@@ -32,13 +33,14 @@ class Credentials:
         if self._home is None:
             self._home, self._login = _origin(url), login
         at_home = self._is_home(url)
-        given = {k: v for k, v in self._settings.headers.items() if at_home or k in _FOR_ANY_HOST}
+        trusted = at_home or is_on(str(url), self._settings.header_hosts)
+        given = {k: v for k, v in self._settings.headers.items() if trusted or k in _FOR_ANY_HOST}
         encoded = {name: value.encode() for name, value in (headers | given).items()}
         request = httpx.Request(method, url.copy_with(userinfo=b""), content=body,
                                 headers=[(k.encode(), v) for k, v in encoded.items()])  # fmt: skip
 
         def with_cookies(request: httpx.Request) -> httpx.Response:
-            self._add_cookies(request, at_home)
+            self._add_cookies(request, trusted)
             response = send(request)
             if "Set-Cookie" in response.headers:
                 if len(self._jar) >= _MOST_COOKIES:
@@ -53,7 +55,7 @@ class Credentials:
         upgraded = _origin(url) == ("https", url.host, None)
         return _origin(url) == self._home or (upgraded and self._home == ("http", url.host, None))
 
-    def _add_cookies(self, request: httpx.Request, at_home: bool) -> None:
+    def _add_cookies(self, request: httpx.Request, trusted: bool) -> None:
         request.headers.pop("Cookie", None)
         if self._jar:
             self._jar.set_cookie_header(request)
@@ -62,7 +64,7 @@ class Credentials:
         pairs += [
             f"{cookie.name}={cookie.value}"
             for cookie in self._settings.cookies
-            if cookie.name not in renewed and _is_for(cookie, request.url, at_home)
+            if cookie.name not in renewed and _is_for(cookie, request.url, trusted)
         ]
         if pairs:
             request.headers.update({b"Cookie": "; ".join(pairs).encode()})
@@ -102,8 +104,8 @@ def _origin(url: httpx.URL) -> Origin:
     return url.scheme, url.host, url.port
 
 
-def _is_for(cookie: GivenCookie, url: httpx.URL, at_home: bool) -> bool:
+def _is_for(cookie: GivenCookie, url: httpx.URL, trusted: bool) -> bool:
     # FFmpeg wants the port in the domain, so users have written it either way.
     hosts = (f".{url.host}", f".{url.netloc.decode()}")
     named = any(host.endswith(f".{cookie.domain}") for host in hosts)
-    return (named if cookie.domain else at_home) and url.path.startswith(cookie.path)
+    return (named if cookie.domain else trusted) and url.path.startswith(cookie.path)

@@ -12,6 +12,8 @@ from vidmon.net.failures import TooLargeError, WebError, explain
 
 _CHUNK = 1 << 16
 _TIMEOUTS_FOR_A_BODY = 3  # a server that drips bytes would never meet the timeout of one read
+# Servers also put other words in `Content-Encoding`, such as `aws-chunked`, over a plain body.
+_COMPRESSIONS = ("gzip", "x-gzip", "deflate", "br", "zstd", "compress", "x-compress")
 _GZIP_MARK = b"\x1f\x8b"
 
 
@@ -22,8 +24,8 @@ class Response:
         """Where the redirects led, without a user or password."""
         self.headers = response.headers
         self.media_type = self.headers.get("Content-Type", "").partition(";")[0].strip().lower()
-        self._packing = self.headers.get("Content-Encoding", "").strip().lower()
-        self._packing = "" if self._packing in ("identity", "none", "utf-8") else self._packing
+        codings = self.headers.get("Content-Encoding", "").lower().replace(" ", "").split(",")
+        self._packing = next((coding for coding in codings if coding in _COMPRESSIONS), "")
         span = re.match(r"bytes (\d{1,18})-\d+/(\d{1,18})?", self.headers.get("Content-Range", ""))
         span = span if response.status_code == 206 else None
         self.start = int(span[1]) if span else 0

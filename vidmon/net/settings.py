@@ -31,6 +31,7 @@ class WebSettings:
     cookies: tuple[GivenCookie, ...] = ()
     proxy: str | None = field(default=None, repr=False)
     tls: Tls = Tls()
+    header_hosts: tuple[str, ...] = ()
 
     @classmethod
     def from_options(

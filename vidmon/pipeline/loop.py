@@ -1,7 +1,8 @@
 """What happens to each sampled frame: it is read, its features are measured, and it is judged."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from vidmon.alerts.rules import Change
 from vidmon.audio.state import AudioState
@@ -26,6 +27,8 @@ class Measurement:
     content: Content
     audio: AudioState
     changes: list[Change]
+    probed: Mapping[str, Any]
+    """By the name of the probe."""
 
 
 class Pipeline(Judge):
@@ -40,7 +43,14 @@ class Pipeline(Judge):
         values, changes = self.judge(reading.facts, self._meters.measure(reading))
         content = self._meters.content
         return Measurement(
-            sampled.frame, picture, values, reading.scene, content, sampled.audio, changes
+            sampled.frame,
+            picture,
+            values,
+            reading.scene,
+            content,
+            sampled.audio,
+            changes,
+            reading.probed,
         )
 
     def finish(self, last: Frame) -> list[Change]:

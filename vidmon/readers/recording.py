@@ -46,7 +46,7 @@ class Recording:
     ) -> None:
         """With `wants`, it skips frames as the daemon does."""
         self._spec, self._keyframes, self._audio, self._threads = spec, keyframes, audio, threads
-        self._stream_decoder, self._is_live = StreamDecoder(self._plan_for, wants=wants), False
+        self._stream_decoder, self.is_live = StreamDecoder(self._plan_for, wants=wants), False
         self.stop = threading.Event()
         """Ends a wait for more of a live input."""
         self.delivery = Delivery()
@@ -72,7 +72,7 @@ class Recording:
         )
         with connect(attempt) as connection:
             self.declared_duration, origin = connection.duration, connection.origin
-            self._is_live = connection.live
+            self.is_live = connection.live
             for event in self._decode(connection):
                 if isinstance(event, AudioUnavailable):
                     yield event
@@ -139,14 +139,14 @@ class Recording:
         """The same however many inputs are read at once, so that the results are."""
         spec, cores = self._spec, usable_cores()
         plan = DecodePlan(self._keyframes, min(2 * cores, _MOST_THREADS) if cores > 1 else 1)
-        plan = live_plan(self._keyframes, track) if self._is_live and spec.remote else plan
+        plan = live_plan(self._keyframes, track) if self.is_live and spec.remote else plan
         codec, alone = track.context.name, DecodePlan(self._keyframes, 1, is_repeatable=True)
         if self._threads is Threads.FREELY or codec not in (*RACING, *_NEVER_THREADED):
             return plan
         if self._threads is Threads.ONE or codec in _NEVER_THREADED:
             return alone
         is_a_file = not (
-            spec.remote or spec.shared_multiplex or self._is_live or spec.address == "-"
+            spec.remote or spec.shared_multiplex or self.is_live or spec.address == "-"
         )
         if is_a_file and os.path.isfile(spec.location):
             return plan._replace(is_repeatable=True)

@@ -45,6 +45,7 @@ def _head(analysis: Analysis) -> dict[str, Any]:
         "video": analysis.video and _rounded(asdict(analysis.video)),
         "audio": analysis.audio and _rounded(asdict(analysis.audio)),
         "profile": analysis.profile,
+        "leader": analysis.leader and _rounded(asdict(analysis.leader)),
         "transport": analysis.transport,
         "segments": analysis.segments,
         "grid": analysis.grid and asdict(analysis.grid),

@@ -47,6 +47,10 @@ def judge(analysis: Analysis) -> Verdict:
         text += f" {missing:.2f} s of it is missing or cannot be decoded."
     if analysis.error is not None:
         text += f" It was not read to its end: {analysis.error}."
+    if analysis.leader:
+        text += (
+            f" A leader of bars and black, up to {timecode(analysis.leader.end)}, is not judged."
+        )
     if analysis.sound_unreadable:
         text += " Its sound could not be read."
     if analysis.error is None and not missing:
@@ -129,9 +133,9 @@ def _by_score(analysis: Analysis) -> Verdict:
     score = f"blockiness {summary.mean:.0f}"
     if summary.mean > PLAIN:
         return Verdict("warning", "Blocky", f"Blocks are plainly visible ({score}).")
-    scores = [sample.values.get(HEADLINE) or 0 for sample in analysis.samples]
+    scores = [sample.values.get(HEADLINE) or 0 for sample in analysis.judged_samples]
     if sum(each > PLAIN for each in scores) > _FEW_POOR_FRAMES * len(scores):
-        worst = max(analysis.samples, key=lambda sample: sample.values[HEADLINE] or 0)
+        worst = max(analysis.judged_samples, key=lambda sample: sample.values[HEADLINE] or 0)
         peak = f"{summary.max:.0f} at {timecode(worst.time)}"
         return Verdict("fair", "Fair", f"No alert fired, but some frames are blocky ({peak}).")
     assert analysis.video

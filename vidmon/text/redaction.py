@@ -1,12 +1,17 @@
 """Makes text safe to show. All text that may hold a URL passes through `redact` as it leaves."""
 
+import os
 import re
 from urllib.parse import quote, unquote
+
+from vidmon.text.accounts import account_places
 
 MASK = "***"
 _SHORTEST_SECRET = 4  # masking every "a" would garble messages and give the secret away
 _URL = re.compile(r"\b[a-zA-Z][a-zA-Z0-9+]{1,15}://\S+")
 _URL_AS_PATH = re.compile(r"(?i)\b(https?|rtsps?|rtmps?|srt):/(?!/)")  # a path has no "//"
+_URL_WITHOUT_SCHEME = re.compile(r"[\w-]+((\.[\w-]+)*:[0-9]+|(\.[\w-]+)+)/")
+_AUTHORITY = re.compile(r"(.*@)?(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:[0-9]*)?")
 _TOKEN = re.compile(r"=|;|(?=.*\d)(?=.*[a-zA-Z])[\w-]{20,}")
 _PLAIN_HEADERS = frozenset({"user-agent", "accept", "origin", "content-type"})
 _SECRET_OPTION = re.compile("pass|secret|token|key|auth|cookie|header|streamid|playpath|proxy")
@@ -38,6 +43,8 @@ def redact(text: str) -> str:
 
 def redact_address(address: str) -> str:
     """For a whole URL, which may hold spaces, or a path, which stays as it is."""
+    if _URL_WITHOUT_SCHEME.match(address) and not os.path.exists(address.partition("/")[0]):
+        return redact_address(f"http://{address}").removeprefix("http://")
     return redact(_masked(address)) if _URL.match(address) else address
 
 
@@ -48,13 +55,15 @@ def printable(text: str) -> str:
 
 def _masked(url: str) -> str:
     scheme, _, rest = url.partition("://")
+    if _AUTHORITY.fullmatch(rest.partition("/")[0][:2048]):  # an account may hold an "@"
+        rest = _without_account(scheme, rest)
     # People leave "/", "?" and "#" unescaped in passwords, so the last "@" ends the user part.
     before, at, rest = rest.rpartition("@")
     if "?" in before and "=" in before.partition("?")[2]:
         # That "@" may as well be in a query; then what follows it is secret too.
         return f"{scheme}://{MASK}"
     rest, *query = re.split("[?#]", rest, maxsplit=1)
-    host, *segments = rest.split("/")
+    host, *segments = _without_account(scheme, rest).split("/")
     keyed = scheme.lower().startswith("rtmp")  # what follows the application is the stream key
     segments = [
         MASK
@@ -64,3 +73,12 @@ def _masked(url: str) -> str:
     ]
     user = f"{MASK}@" if before else at
     return f"{scheme}://{user}{'/'.join([host, *segments])}{f'?{MASK}' if query else ''}"
+
+
+def _without_account(scheme: str, rest: str) -> str:
+    path, mark, query = rest.partition("?")
+    parts = path.split("/")
+    filled = [index for index, part in enumerate(parts) if index and part]
+    for place in account_places([parts[n] for n in filled], scheme.lower().startswith("http")):
+        parts[filled[place]] = MASK
+    return "/".join(parts) + mark + query

@@ -1,12 +1,19 @@
 """Times as vidmon writes them, and as people ask for them."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time
 
 from vidmon.errors import ConfigError
 from vidmon.text.units import parse_seconds
 
 _LATEST = 253_402_214_400  # the year 9999
+_DAY = 86400
+_DAYS_BACK = {"today": 0, "yesterday": 1}
+_TIME_OF_DAY = re.compile(
+    r"(?:(?P<day>today|yesterday)[ t]+)?"
+    r"(?P<hour>[0-9]{1,3})(?=:| ?[ap]m)(?P<rest>(:[0-9.]+){0,2})"
+    r"( ?(?P<half>[ap])m)?(?P<zone> ?(z|utc)| ?[-+ ][0-9]{2}(:?[0-9]{2})?)?"
+)
 
 
 def timestamp(seconds: float) -> str:
@@ -15,12 +22,16 @@ def timestamp(seconds: float) -> str:
     return text.replace("+00:00", "Z")
 
 
-def parse_time(text: str, now: float) -> float:
-    """RFC 3339, a date, seconds since the epoch, or how long ago. Without a zone it is UTC."""
+def parse_time(text: str, now: float, before: float | None = None) -> float:
+    """Without a zone it is UTC. A time of day is its last occurrence `before`, or before now."""
     text = text.strip()[:64]
     try:
         if text.lower() == "now":
             return now
+        if text.lower() in _DAYS_BACK:
+            return (now // _DAY - _DAYS_BACK[text.lower()]) * _DAY
+        if match := _TIME_OF_DAY.fullmatch(text.lower()):
+            return _at_time_of_day(match, now, now if before is None else before - 1e-3)
         if re.fullmatch(r"0|[0-9]{9,11}(\.[0-9]*)?", text):
             return float(text)
         if re.match("[0-9]{4}-", text):  # in a query, an unescaped "+" arrives as a space
@@ -31,8 +42,8 @@ def parse_time(text: str, now: float) -> float:
         return max(now - parse_seconds(re.sub("^(now)?-", "", text)), 0)
     except (ValueError, ConfigError):
         raise ConfigError(
-            f"'{text}' is not a time; write it like 2026-01-05T22:00:00Z, 2026-01-05, or 12h for "
-            "that long ago"
+            f"'{text}' is not a time; write it like 2026-01-05T22:00:00Z, 2026-01-05, 22:00, "
+            "yesterday, or 12h for that long ago"
         ) from None
 
 
@@ -41,7 +52,21 @@ def parse_span(
 ) -> tuple[float, float]:
     """Without `since`, it lasts `usual` seconds."""
     end = parse_time(until, now) if until else now
-    start = parse_time(since, now) if since else max(end - usual, 0)
+    start = parse_time(since, now, end if until else None) if since else max(end - usual, 0)
     if since and until and start > end:
         raise ConfigError("'since' is later than 'until'")
     return start, max(start, end)
+
+
+def _at_time_of_day(match: re.Match[str], now: float, latest: float) -> float:
+    hour = int(match["hour"])
+    if match["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    zone = (match["zone"] or "").strip().replace("utc", "z").upper() or "Z"
+    zone = f"+{zone}" if zone[0].isdigit() else zone
+    clock = time.fromisoformat(f"{hour:02}{match['rest'] or ':00'}{zone}")
+    date = datetime.fromtimestamp(now if match["day"] else latest, clock.tzinfo).date()
+    moment = datetime.combine(date, clock).timestamp()
+    return moment - _DAY * _DAYS_BACK.get(match["day"], moment > latest)

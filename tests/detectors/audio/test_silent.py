@@ -1,7 +1,8 @@
 import pytest
 
 import vidmon
-from tests.support import media
+from tests.support import media, servers
+from tests.support.results import read
 from vidmon.audio.state import AudioState
 from vidmon.detectors.audio.silent import DETECTOR
 from vidmon.detectors.declaration import Tolerances
@@ -64,3 +65,23 @@ def test_audio_that_is_late_prolongs_a_silence_but_not_a_pause(quiet, signal):
         audio = AudioState(None, is_audible=time < 2, audible_seconds=2, is_late=time >= 2 + quiet)
         found = watcher.decide(time, audio)
     assert found == signal
+
+
+def test_a_live_rendition_that_stops_arriving_is_silence(tmp_path):
+    size, cut = (96, 64), ["-f", "segment", "-segment_time", 1]
+    pictures = servers.LivePlaylist(media.segments(tmp_path / "v", 40, 1, size), 1)
+    media.ffmpeg("-f", "lavfi", "-t", 4, "-i", media.VOICE, *cut, tmp_path / "%d.ts")
+    audio = servers.LivePlaylist([(tmp_path / f"{n}.ts").read_bytes() for n in range(4)], 1)
+    master = (
+        '#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="a",URI="a/a.m3u8"\n'
+        '#EXT-X-STREAM-INF:BANDWIDTH=1,AUDIO="a"\nv/v.m3u8\n'
+    )
+
+    def respond(request):
+        if request.path.startswith("/a/"):
+            return 503 if any(r.path == "/v/4.ts" for r in server.requests) else audio(request)
+        return pictures(request) if request.path.startswith("/v/") else master
+
+    with servers.WebServer(respond) as server:
+        result = read(f"{server.url}/master.m3u8", duration=26, timeout=4)
+    assert "silent" in [span.alert for span in result.alerts]

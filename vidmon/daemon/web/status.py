@@ -31,6 +31,7 @@ def describe(state: StreamOverview) -> dict[str, Any]:
     video = ("codec", "width", "height", "frame_rate", "bit_rate")
     return {
         "name": state.stream.name,
+        "address": state.stream.spec.shown,
         "title": state.stream.title or None,
         "group": state.stream.parent or state.stream.labels.get("group"),
         "labels": state.stream.labels,

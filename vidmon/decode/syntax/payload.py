@@ -11,6 +11,8 @@ START_CODE = b"\x00\x00\x01"
 _STUFFING_RUNS = (b"\x00" * 16, b"\xff" * 16)
 _CABAC_ZERO_WORDS = b"\x00\x00\x03" * 4
 _AV1_PICTURE_UNITS = frozenset({3, 4, 6})  # frame header, tile group, frame
+# First bytes of parameter sets, delimiters, ends of sequences, filler and SEI.
+_HEADER_UNITS = {"h264": frozenset(range(6, 13)), "hevc": frozenset(range(64, 82, 2))}
 
 
 def nal_length_size(codec: str, extradata: bytes | None) -> int:
@@ -74,6 +76,17 @@ def with_start_codes(codec: str, data: bytes, length_size: int, record: bytes) -
         at, start = at + length_size + int.from_bytes(data[at : at + length_size]), at + length_size
         units.append(data[start:at])
     return b"".join(b"\0" + START_CODE + unit for unit in units if unit)
+
+
+def holds_only_headers(codec: str, data: bytes, length_size: int) -> bool:
+    if codec not in _HEADER_UNITS:
+        return False
+    any_unit = False
+    for head in nal_heads(data, length_size, 1):
+        if (head[0] if codec == "hevc" else head[0] & 0x9F) not in _HEADER_UNITS[codec]:
+            return False
+        any_unit = True
+    return any_unit and lengths_add_up(data, length_size)
 
 
 def _slice(codec: str, header: int) -> bool:

@@ -8,11 +8,13 @@ import av
 
 from vidmon.decode.frame import Totals
 from vidmon.decode.syntax.checksums import SliceChecksums
+from vidmon.decode.syntax.dv_status import has_bad_blocks
 from vidmon.decode.syntax.numbering import numbering_for
 from vidmon.decode.syntax.picture_headers import Header, header_reader
 from vidmon.decode.video.coding_meter import EXPORT_QUANTISERS, CodingMeter
 from vidmon.decode.video.copies import Copier
 from vidmon.decode.video.damage import CERTAIN, DamageCounter
+from vidmon.decode.video.intra_refresh import RefreshWatcher, as_recovery_point
 from vidmon.decode.video.threads import RACING, RaceError, ThreadedDecoder
 from vidmon.demux.items import Packet
 from vidmon.demux.limits import MOST_PIXELS, check_size
@@ -20,6 +22,7 @@ from vidmon.errors import InputError
 
 # HEVC would leave out, in silence, every picture that refers to a lost one. JPEG would hide errors.
 _OPTIONS = {"hevc": {"flags": "+output_corrupt"}, "mjpeg": {"err_detect": "explode"}}
+_WAIT_FOR_A_KEY = 100  # packets of a live stream, before two more decoders look for a refresh
 _MOST_SECOND_TRIES = 8  # in a row; beyond it the camera's JPEGs are taken as non-standard
 
 
@@ -30,6 +33,7 @@ class DecodePlan(NamedTuple):
     threads: int = 1
     is_repeatable: bool = False
     """The same result in every run. On several threads, damage then raises `RaceError`."""
+    is_live: bool = False
 
 
 class Decoded(NamedTuple):
@@ -57,7 +61,12 @@ class VideoDecoder:
         self._damage = DamageCounter(self.codec, not plan.keyframes)
         self._headers = header_reader(self.codec, context.extradata)
         self._numbering, self._signs = numbering_for(self.codec), 0
-        self._checksums = SliceChecksums() if self.codec == "ffv1" else None
+        checks = {"ffv1": SliceChecksums().are_broken, "dvvideo": has_bad_blocks}
+        self._is_broken = checks.get(self.codec)
+        self._refresh: RefreshWatcher | None = None
+        self._patience, self._keyframes = _WAIT_FOR_A_KEY * plan.is_live, plan.keyframes
+        self._is_refreshed, self._whole_from = False, 0
+        self._watch_for_a_refresh()
         self._broken: deque[int | None] = deque(maxlen=64)
         self._lenient: av.VideoCodecContext | None = None
         self._last_timestamp: int | None = None
@@ -76,7 +85,7 @@ class VideoDecoder:
             if has_lost and self._threaded and self._has_whole_picture:
                 raise RaceError
             self._signs = max(self._signs, self._damage.numbering(has_lost, jumped))
-        if self._checksums and self._checksums.are_broken(data):
+        if self._is_broken and self._is_broken(data):
             self._broken.append(packet.pts)
         return header
 
@@ -84,7 +93,7 @@ class VideoDecoder:
         self._count(self._signs)
 
     def decode(self, packet: Packet) -> Decoded:
-        self._last_timestamp = packet.pts
+        self._last_timestamp, packet = packet.pts, self._marked_once_refreshed(packet)
         try:
             images, self._second_tries = (self._threaded or self._context).decode(packet), 0
         except av.FFmpegError as error:
@@ -104,7 +113,10 @@ class VideoDecoder:
             self._broken.remove(image.pts)
             self._count(CERTAIN)
         elif not held:
-            self._count(self._damage.frame(image.is_corrupt, image.key_frame, frames_missing))
+            # HEVC flags all that follows a missing reference, for as long as no key frame comes.
+            is_flagged = image.is_corrupt and not (self._is_refreshed and self.codec == "hevc")
+            is_start = image.key_frame or self._is_refreshed
+            self._count(self._damage.frame(is_flagged, is_start, frames_missing))
 
     def note_skipped(self, frames_missing: bool) -> None:
         self._damage.frame(False, False, frames_missing)
@@ -128,6 +140,7 @@ class VideoDecoder:
         """Packets were dropped on purpose."""
         self._damage.rejoin()
         self._has_whole_picture = False
+        self._watch_for_a_refresh()
         if self._context.is_open:
             self._context.flush_buffers()
 
@@ -137,10 +150,30 @@ class VideoDecoder:
         except av.FFmpegError:
             return []
 
+    def _watch_for_a_refresh(self) -> None:
+        if self.codec in ("h264", "hevc") and not self._keyframes:
+            self._refresh = RefreshWatcher(
+                self._context, 0 if self._is_refreshed else self._patience
+            )
+        self._is_refreshed = False
+
+    def _marked_once_refreshed(self, packet: Packet) -> Packet:
+        if self._refresh and (packet.is_keyframe or self._has_whole_picture):
+            self._refresh = None
+        if not (self._refresh and self._refresh.is_whole_after(packet)):
+            return packet
+        if self._may_race:
+            raise RaceError
+        self._refresh, self._is_refreshed, self._whole_from = None, True, packet.pts or 0
+        return (
+            as_recovery_point(packet, self._context.extradata) if self.codec == "h264" else packet
+        )
+
     def _whole(self, images: list[av.VideoFrame]) -> list[av.VideoFrame]:
         """Drops the grey frames that HEVC gives when it is joined before a key frame."""
         while images and not self._has_whole_picture:
-            if self.codec != "hevc" or not images[0].is_corrupt:
+            is_refreshed = self._is_refreshed and (images[0].pts or 0) >= self._whole_from
+            if self.codec != "hevc" or not images[0].is_corrupt or is_refreshed:
                 self._has_whole_picture = True
             else:
                 del images[0]

@@ -3,14 +3,17 @@
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from vidmon.demux.items import Discontinuity, Loss
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.connection import Connection, NotAdvancingError
+from vidmon.inputs.dash.clock import PackagerClock
+from vidmon.inputs.dash.limits import TOO_MANY_SEGMENTS
 from vidmon.inputs.dash.manifest import Manifest, Period, Representation, parse
-from vidmon.inputs.dash.schedule import Schedule
+from vidmon.inputs.dash.schedule import Schedule, Slot
 from vidmon.inputs.segments import documents
 from vidmon.inputs.segments.audio_rendition import with_audio_rendition
 from vidmon.inputs.segments.demuxer import SegmentDemuxer
@@ -19,6 +22,7 @@ from vidmon.inputs.segments.segment import (
     LIVE_EDGE,
     MOST_SEGMENTS,
     Listing,
+    Segment,
     choose,
     drm_error,
     timeout_for,
@@ -27,7 +31,6 @@ from vidmon.inputs.segments.segment import (
 STALLED = "the manifest has stopped advancing"
 NEVER_ADVANCES = "the manifest does not advance"
 _ENCODER_DELAY = 1.5  # seconds; a segment due by the clock may be written late
-_WRONG_CLOCK = 2.0  # a server's `Date` has whole seconds
 _ROUNDING_GAP = 0.25  # seconds between two segments that are only rounding
 
 
@@ -71,6 +74,7 @@ class _Presentation:
         self._address = attempt.spec.location if attempt.spec.remote else document.address
         self._chosen: Representation | None = None
         self._period: str | None = None
+        self._clock = PackagerClock(attempt)
         self._position = -math.inf
         """The end of the last segment that was listed, in seconds of the presentation."""
         self._take(document)
@@ -92,7 +96,7 @@ class _Presentation:
         if count == math.inf:
             raise InputError("the manifest does not say how long it is")
         if count > MOST_SEGMENTS:
-            raise InputError(f"the manifest is beyond the limit of {MOST_SEGMENTS:,} segments")
+            raise InputError(TOO_MANY_SEGMENTS)
         return self._new_segments(whole=True)
 
     def live_listing(self) -> Listing:
@@ -162,12 +166,22 @@ class _Presentation:
                 if self._period not in (None, period.name):
                     yield Discontinuity()
                 elif self._period and slot.start - self._position > _ROUNDING_GAP:
-                    cause = f"the manifest lists nothing before segment {slot.segment.number}"
+                    cause = f"the manifest lists nothing before segment {slot.segment_at(0).number}"
                     has_expired = not whole and slot.start < schedule.start + _ROUNDING_GAP
                     yield Loss(slot.start - self._position, cause, is_skipped=has_expired)
                 self._position, self._period = slot.end, period.name
                 self._attempt.resume.position = self.manifest.available_from, slot.end
-                yield slot.segment
+                yield self._with_spares(slot, len(schedule.bases), self._attempt.delivery.spare)
+
+    def _with_spares(self, slot: Slot, count: int, first: int, tried: int = 0) -> Segment:
+        """Reading stays with the last base that was tried, unless all have failed."""
+
+        def instead(_: int | None) -> list[Segment | Discontinuity]:
+            self._attempt.delivery.spare = (first + tried + 1) % count
+            return [self._with_spares(slot, count, first, tried + 1)] if tried + 1 < count else []
+
+        segment = slot.segment_at((first + tried) % count)
+        return replace(segment, instead=instead) if count > 1 else segment
 
     def _take(self, document: Document) -> None:
         manifest = parse(document)
@@ -175,12 +189,24 @@ class _Presentation:
             (period, self._schedule(manifest, period)) for period in manifest.periods
         ]
         schedules = [schedule for _, schedule in self._schedules if schedule]
+        if not schedules and manifest.has_remote_parts:
+            raise InputError("its video lies in other manifests (xlink), which are not fetched")
         if not schedules:
             raise InputError("no video track: the manifest lists none")
         self.manifest, self._loaded = manifest, time.monotonic()
         self._longest = max(schedule.longest for schedule in schedules) or 2.0
-        skew = (document.server_time or time.time()) - time.time()
-        self._skew = skew if abs(skew) > _WRONG_CLOCK else 0
+        if manifest.live:
+            self._clock.set(document, manifest.time_sources)
+        self._note_first_numbers()
+
+    def _note_first_numbers(self) -> None:
+        resume, numbers = self._attempt.resume, dict[object, int]()
+        for period, schedule in self._schedules:
+            if schedule:
+                key, number = (period.name, period.start), schedule.first_number
+                numbers[key] = min(resume.first_numbers.get(key, number), number)
+                schedule.slide_from(numbers[key])
+        resume.first_numbers = numbers
 
     def _schedule(self, manifest: Manifest, period: Period) -> Schedule | None:
         offer, wanted, earlier = period.representations, self._attempt.spec.program, self._chosen
@@ -201,7 +227,7 @@ class _Presentation:
         has_key = self._attempt.spec.options.keys() & {"decryption_key", "cenc_decryption_key"}
         if chosen.protection and not has_key:
             raise drm_error(chosen.protection, "Common Encryption")
-        return Schedule(manifest.address, period, chosen)
+        return Schedule(manifest, period, chosen)
 
     def _is_stale(self) -> bool:
         """A timeline or list must be fetched again; a template only at its update period."""
@@ -211,7 +237,7 @@ class _Presentation:
         return every is not None and time.monotonic() - self._loaded >= min(every, 30)
 
     def _now(self) -> float:
-        return time.time() + self._skew - self.manifest.available_from
+        return self._clock.now() - self.manifest.available_from
 
     def _until(self, schedule: Schedule) -> float:
         if not self.manifest.live:
@@ -220,7 +246,7 @@ class _Presentation:
             return self._now() - _ENCODER_DELAY
         # Some list segments ahead of their time. A list that lies wholly ahead has a wrong clock.
         is_plausible = schedule.start <= self._now() or not schedule.is_exact
-        return self._now() + self._longest / 2 if is_plausible and schedule.is_exact else math.inf
+        return self._now() if is_plausible and schedule.is_exact else math.inf
 
     def _edge(self) -> float:
         ends: Iterator[float | None] = (

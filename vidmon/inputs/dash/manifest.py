@@ -2,15 +2,19 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from itertools import product
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 from vidmon.errors import InputError
 from vidmon.inputs.connection import Variant
+from vidmon.inputs.dash.limits import SegmentCounter
+from vidmon.inputs.dash.url_parameters import UrlParameters
 from vidmon.inputs.segments.documents import Document, resolve
+from vidmon.text.xml import parse_xml
 
 _DURATION = re.compile(
     r"P(?:([\d.]+)Y)?(?:([\d.]+)M)?(?:([\d.]+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?"
@@ -18,6 +22,8 @@ _DURATION = re.compile(
 _UNITS = (365 * 86400, 30 * 86400, 86400, 3600, 60, 1)
 _VIDEO_CODECS = ("avc", "hvc", "hev", "dvh", "av01", "vp0", "vp8", "vp9", "mp4v", "vvc")
 _NOT_MAIN_VIDEO = ("trickmode", "thumbnail")
+_REMOTE = re.compile(r"<ImportedMPD|<(Period|AdaptationSet)\s[^<>]*:href=")
+_MOST_BASES = 4  # each may take a timeout to try
 
 
 @dataclass(frozen=True)
@@ -25,12 +31,18 @@ class Representation(Variant):
     levels: tuple[Element, ...] = field(repr=False)
     """The manifest, the period, the adaptation set and itself: each inherits from those before."""
 
-    def base(self, manifest_address: str) -> str:
-        address = manifest_address
+    def bases(self, manifest_address: str) -> list[str]:
+        """The first is the usual one, and the others are spares."""
+        addresses = [manifest_address]
         for level in self.levels:
-            if reference := (level.findtext("BaseURL") or "").strip():
-                address = resolve(address, reference)
-        return address
+            given = sorted(level.findall("BaseURL"), key=_priority)[:_MOST_BASES]
+            if references := [text for each in given if (text := (each.text or "").strip())]:
+                found = [resolve(addresses[0], references[0])]
+                for address, reference in product(addresses, references):
+                    with suppress(InputError):  # a bad spare must not cost the stream
+                        found.append(resolve(address, reference))
+                addresses = list(dict.fromkeys(found))[:_MOST_BASES]
+        return addresses
 
     @property
     def is_audio(self) -> bool:
@@ -70,6 +82,12 @@ class Period:
         )
 
 
+class TimeSource(NamedTuple):
+    scheme: str
+    """As `http-iso`, without the rest of its URN."""
+    value: str
+
+
 @dataclass(frozen=True)
 class Manifest:
     address: str = field(repr=False)
@@ -80,27 +98,31 @@ class Manifest:
     location: str | None = field(repr=False)
     """Where to ask for it next time."""
     periods: list[Period]
+    time_sources: list[TimeSource]
+    query: str = field(repr=False)
+    longest_segment: float | None
+    has_remote_parts: bool
 
 
 def parse(document: Document) -> Manifest:
-    try:
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", document.text))
-    except DefusedXmlException:
-        raise InputError("the manifest declares XML entities, which is refused") from None
-    except ParseError as error:
-        raise InputError(f"the manifest is not valid XML, at line {error.position[0]}") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
+    root = parse_xml(document.text, "the manifest", SegmentCounter())
     if root.tag != "MPD":
         raise InputError("it is not a DASH manifest")
     live, location = root.get("type") == "dynamic", (root.findtext("Location") or "").strip()
+    parameters = UrlParameters([root], "mpd", document.address, document.query)
+    began = root.get("availabilityStartTime", "1970-01-01")
+    sources = ((e.get("schemeIdUri", ""), e.get("value", "")) for e in root.findall("UTCTiming"))
     return Manifest(
         document.address,
         live,
-        _moment(root.get("availabilityStartTime", "1970-01-01")) if live else 0,
+        moment(began, "availabilityStartTime") if live else 0,
         _seconds(root, "minimumUpdatePeriod"),
-        resolve(document.address, location) if location else None,
+        parameters.added_to(resolve(document.address, location)) if location else None,
         _periods(root),
+        [TimeSource(urn.partition("utc:")[2].partition(":")[0], value) for urn, value in sources],
+        document.query,
+        _seconds(root, "maxSegmentDuration") if _is_duration(root, "maxSegmentDuration") else None,
+        _REMOTE.search(document.text) is not None,
     )
 
 
@@ -111,9 +133,18 @@ def whole_number(attributes: dict[str, str], name: str, default: int) -> int:
     return int(text.partition(".")[0])
 
 
+def moment(text: str, name: str) -> float:
+    try:
+        parsed = datetime.fromisoformat(text.strip().upper())
+    except ValueError:
+        raise InputError(f"the manifest's '{name}' is not a time") from None
+    return (parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp()
+
+
 def _periods(root: Element) -> list[Period]:
     elements, periods, reached = root.findall("Period"), list[Period](), 0.0
     total = _seconds(root, "mediaPresentationDuration")
+    root[:] = [child for child in root if child.tag != "Period"]  # each period will search it
     for index, element in enumerate(elements):
         start, length = _seconds(element, "start"), _seconds(element, "duration")
         is_last = index + 1 == len(elements)
@@ -141,6 +172,7 @@ def _representations(root: Element, period: Element) -> list[Representation]:
             given = group.attrib | element.attrib
             kind = given.get("contentType") or given.get("mimeType", "").partition("/")[0]
             is_video = kind == "video" or given.get("codecs", "").startswith(_VIDEO_CODECS)
+            is_video &= "dependencyId" not in given  # an enhancement layer does not decode alone
             rate, width, height = (
                 whole_number(given, n, 0) for n in ("bandwidth", "width", "height")
             )
@@ -149,6 +181,10 @@ def _representations(root: Element, period: Element) -> list[Representation]:
                 Representation(rate, width, height, is_video and not is_auxiliary, name, levels)
             )
     return found
+
+
+def _is_duration(element: Element, name: str) -> bool:
+    return _DURATION.fullmatch(element.get(name, "").strip()[:80]) is not None
 
 
 def _seconds(element: Element, name: str) -> float | None:
@@ -162,9 +198,7 @@ def _seconds(element: Element, name: str) -> float | None:
     raise InputError(f"the manifest's '{name}' is not a duration")
 
 
-def _moment(text: str) -> float:
-    try:
-        moment = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError("the manifest's 'availabilityStartTime' is not a time") from None
-    return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+def _priority(base: Element) -> int:
+    """DVB's: the lowest is the first choice."""
+    given = next((v for name, v in base.items() if name.endswith("priority")), "")[:9]
+    return int(given) if given.isdecimal() else 1

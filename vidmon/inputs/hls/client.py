@@ -62,7 +62,7 @@ def _is_live(attempt: ReadAttempt, master: Playlist) -> bool:
     for variant in master.variants[:_DEEPEST_MASTER]:
         with suppress(InputError):  # that variant's own report will give the error
             address = documents.resolve(master.address, variant.name)
-            return not parse(documents.fetch_document(attempt, address)).ended
+            return not parse(documents.fetch_document(attempt, address), master.variables).ended
     return not master.ended and not master.variants
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,7 @@ import m3u8.parser
 
 from vidmon.errors import InputError
 from vidmon.inputs.connection import Variant
+from vidmon.inputs.hls.variables import defined_variables, substituted
 from vidmon.inputs.segments.documents import Document, resolve
 from vidmon.inputs.segments.segment import MOST_SEGMENTS, Key, Part, Segment, drm_error
 
@@ -57,6 +59,7 @@ class Playlist:
     ended: bool
     part_seconds: float | None = None
     """For low-latency HLS: how much of the next segment is listed as parts."""
+    variables: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def segment(self, entry: Entry, has_key: bool) -> Segment:
         """`has_key` says that the user gave the key of Common Encryption."""
@@ -77,19 +80,21 @@ class Playlist:
         for key in keys:
             method, uri = key.get("METHOD", "").upper(), key.get("URI", "")
             is_plain = key.get("KEYFORMAT", "identity") == "identity" and uri[:4] != "skd:"
-            if method == "AES-128" and is_plain:
+            is_by_sample = method in ("SAMPLE-AES", "SAMPLE-AES-CTR") and uri and not has_key
+            if (method == "AES-128" or is_by_sample) and is_plain:
                 digits = key.get("IV", f"{number:x}").lower().removeprefix("0x")
                 if not re.fullmatch("[0-9a-f]{1,32}", digits):
                     raise InputError("the playlist gives a key an IV that is not valid")
                 address = uri if uri.lower().startswith("data:") else resolve(self.address, uri)
-                return Key(address, int(digits, 16).to_bytes(16))
+                return Key(address, int(digits, 16).to_bytes(16), bool(is_by_sample))
         if keys and not has_key:
             clues = " ".join(f"{key.get('KEYFORMAT')} {key.get('URI', '')[:4]}" for key in keys)
             raise drm_error(clues, re.sub(r"[^\w-]", "", keys[0].get("METHOD", ""))[:20])
         return None
 
 
-def parse(document: Document) -> Playlist:
+def parse(document: Document, imported: Mapping[str, str] | None = None) -> Playlist:
+    """`imported` holds the variables of its master."""
     text = document.text.lstrip()
     if not text[:7].upper().startswith(("#EXTM3U", "#EXTINF")):
         raise InputError("it is not an HLS playlist")
@@ -100,7 +105,9 @@ def parse(document: Document) -> Playlist:
         if "#ext" in text
         else text
     )
-    tags = _Tags()
+    definitions = map(_attributes, re.findall("(?m)^[ \t]*#EXT-X-DEFINE:(.*)", text))
+    variables = defined_variables(definitions, document, imported or {})
+    text, tags = substituted(text, variables), _Tags()
     try:
         data = m3u8.parser.parse(text, custom_tags_parser=tags.take)
         entries = _entries(data, tags.target or _USUAL_TARGET)
@@ -118,6 +125,7 @@ def parse(document: Document) -> Playlist:
         or _USUAL_TARGET,
         data["is_endlist"] or data["playlist_type"] == "vod",
         tags.part_seconds,
+        variables,
     )
 
 

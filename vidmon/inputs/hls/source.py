@@ -1,6 +1,6 @@
 """Where a media playlist is read: its variant's address, the spares, and renewed tokens."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,6 +19,7 @@ class _Variant(NamedTuple):
     video: str
     audio: str | None
     """Both as the master gives them. A bad address for audio must not cost the video."""
+    variables: Mapping[str, str]
 
 
 class PlaylistSource:
@@ -40,8 +41,8 @@ class PlaylistSource:
     @property
     def address(self) -> str:
         """Of the variant in use."""
-        master, video, _ = self._variant(self._index)
-        return documents.resolve(master, video)
+        variant = self._variant(self._index)
+        return documents.resolve(variant.master, variant.video)
 
     def for_audio(self, attempt: ReadAttempt) -> "PlaylistSource":
         source = PlaylistSource(attempt, self._address, self._first, self._wanted)
@@ -92,9 +93,11 @@ class PlaylistSource:
         return self.renew()
 
     def _read(self, index: int, led_to: str | None = None) -> Playlist:
-        master, video, audio = self._variant(index)
+        master, video, audio, variables = self._variant(index)
         address = documents.resolve(master, audio if self._of_audio and audio else video)
-        return parse(documents.reload_document(self._attempt, led_to or address, address))
+        return parse(
+            documents.reload_document(self._attempt, led_to or address, address), variables
+        )
 
     def _variant(self, index: int) -> _Variant:
         return self._variants[index % len(self._variants)]
@@ -110,7 +113,7 @@ class PlaylistSource:
         )
         names = list(dict.fromkeys([chosen.name, *equal]))[: 1 + _MOST_SPARES]
         apart = {name: audio for name, audio in master.audio_renditions.items() if audio != name}
-        return [_Variant(master.address, name, apart.get(name)) for name in names]
+        return [_Variant(master.address, name, apart.get(name), master.variables) for name in names]
 
 
 def is_master(playlist: Playlist) -> bool:

@@ -88,6 +88,9 @@ def _why_unreadable(attempt: ReadAttempt, head: bytes, as_raw: bool) -> str | No
         return "the size, pixel format or frame rate given for raw video is not valid"
     if attempt.spec.is_raw:
         return _RAW_NEEDS_SIZE
+    if attempt.spec.remote and probing.is_text(head):
+        kind = "a web page" if head.lstrip().startswith(b"<") else "text"
+        return f"the server sent {kind}, not video; check the address, or it may be restarting"
     if head[4:8] == b"ftyp":
         return "the file is truncated or unfinished: its index (moov) is missing"
     if head[4:8] in (b"styp", b"moof"):

@@ -11,6 +11,7 @@ from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.connection import Connection
 from vidmon.inputs.openers.container_file import SEEK_FROM, SEEK_MARGIN
+from vidmon.mpegts.joined_segments import HEAD_BYTES, are_joined_segments
 from vidmon.mpegts.packets import Framer, find_sync, pids_of, starts_of
 from vidmon.mpegts.pes import TICKS, WRAP, pts_of
 from vidmon.mpegts.program_filter import ProgramFilter, VideoRun
@@ -50,7 +51,8 @@ def open_ts_file(attempt: ReadAttempt, file: BinaryIO, head: bytes, size: int) -
         if position:
             number = program_filter.program_number
             origin, program = min(first), str(number) if number else None
-    program_filter = ProgramFilter(program, attempt.audio)
+    joined = are_joined_segments(b"".join(islice(_chunks(file, 0), HEAD_BYTES // _CHUNK)))
+    program_filter = ProgramFilter(program, attempt.audio, joined=joined)
     outputs = filtered(_chunks(file, position), program_filter)
     items = transport_stream_items(
         outputs, program_filter, spec.options, attempt.delivery, attempt.longest_hole(live=False)

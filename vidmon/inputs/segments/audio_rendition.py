@@ -23,6 +23,7 @@ from vidmon.demux.items import (
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.segments.downloads import FetchedSegment, fetch_segments
+from vidmon.inputs.segments.excerpts import excerpt
 from vidmon.inputs.segments.fetcher import Fetcher
 from vidmon.inputs.segments.segment import LIVE_EDGE, Listing
 
@@ -130,7 +131,7 @@ class _Reader:
     def _segment(self, fetched: FetchedSegment) -> Iterator[AudioSpan]:
         spans: list[AudioSpan] = []
         with suppress(InputError):
-            spans += self._read(io.BytesIO(fetched.init + fetched.media))
+            spans += self._read(io.BytesIO(fetched.init + fetched.media), fetched)
         short = fetched.segment.seconds - sum(seconds for _, seconds in spans)
         yield from spans
         if short >= 1 or not spans:  # lengths in a playlist may be rounded
@@ -138,12 +139,11 @@ class _Reader:
 
     def _whole_file(self, fetched: FetchedSegment) -> Iterator[AudioSpan]:
         with self._fetcher.opened(fetched.segment.media) as (file, _):
-            yield from self._read(file)
+            yield from self._read(file, fetched)
 
-    def _read(self, file: Readable) -> Iterator[AudioSpan]:
-        with closing(
-            Container(file, self._attempt.spec.options | NO_PROTOCOLS | _FORMATS)
-        ) as container:
+    def _read(self, file: Readable, fetched: FetchedSegment) -> Iterator[AudioSpan]:
+        options = self._attempt.spec.options | NO_PROTOCOLS | _FORMATS | fetched.options
+        with closing(Container(file, options)) as container:
             audio = tracks.choose_audio(container.av)
             if audio is None or audio.decoder is None:
                 return
@@ -153,6 +153,9 @@ class _Reader:
             if self._decoder is None or self._decoder[0] != kind:
                 self._decoder = kind, found
             tick = float(stream.time_base or 0)
-            for packet in container.packets(stream, "audio"):
+            packets, segment = container.packets(stream, "audio"), fetched.segment
+            for packet in (
+                excerpt(packets, container, stream, segment) if segment.unbounded else packets
+            ):
                 self.has_read = True
                 yield CodedAudio(self._decoder[1], packet), (packet.duration or 0) * tick or 0.02

@@ -23,6 +23,7 @@ from vidmon.demux.truncation import check_for_truncation
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.segments.downloads import Fetched, FetchedSegment, fetch_segments, unreadable
+from vidmon.inputs.segments.excerpts import excerpt
 from vidmon.inputs.segments.fetcher import Fetcher
 from vidmon.inputs.segments.segment import Listing, Segment
 from vidmon.mpegts.error_counts import TransportErrors
@@ -175,7 +176,7 @@ class SegmentDemuxer:
 
     def _fragment(self, fetched: FetchedSegment) -> Iterator[Item]:
         """Each in a container of its own, for FFmpeg's index would grow with every fragment."""
-        data, options = fetched.init + fetched.media, self._options | _FORMATS
+        data, options = fetched.init + fetched.media, self._options | _FORMATS | fetched.options
         self._unread_seconds += fetched.segment.seconds
         self._last_number = fetched.segment.number
         signature = fetched.init or self._signature_of(data, options)
@@ -225,12 +226,13 @@ class SegmentDemuxer:
             stream = tracks.choose_track(container.av)
             track = tracks.describe(container.av, stream, self._longest_hole)
             yield replace(track, cadence=Cadence.STEADY)
-            first = stream.start_time or 0
+            first = max((stream.start_time or 0) * track.seconds_per_tick, segment.offset)
             audio = tracks.choose_audio(container.av) if self._audio else None
-            for item in check_for_truncation(
+            items = check_for_truncation(
                 container.with_audio(stream, audio), container, stream, size
-            ):
+            )
+            for item in excerpt(items, container, stream, segment):
                 if isinstance(item, av.Packet):
-                    read = ((item.pts or 0) + (item.duration or 0) - first) * track.seconds_per_tick
+                    read = ((item.pts or 0) + (item.duration or 0)) * track.seconds_per_tick - first
                     self._unread_seconds = max(min(self._unread_seconds, segment.seconds - read), 0)
                 yield item

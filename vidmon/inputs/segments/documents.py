@@ -1,13 +1,14 @@
 """Playlists and manifests as text, and the addresses that they may name."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from email.utils import parsedate_to_datetime
 from typing import TYPE_CHECKING
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import unquote, urlsplit
 
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
+from vidmon.net.addresses import joined
 from vidmon.text.files import decode
 
 if TYPE_CHECKING:
@@ -23,7 +24,15 @@ class Document:
     address: str = field(repr=False)
     """Where the redirects led, which is what its own addresses start from."""
     text: str = field(repr=False)
-    server_time: float | None = None
+    server_time: tuple[float, float] | None = None
+    """When it came, by `Date`, and by `Date` and `Age` together. Either may be right."""
+    asked_for: str = field(default="", repr=False)
+
+    @property
+    def query(self) -> str:
+        """Of its address or, if a redirect dropped that, of the one that was asked for."""
+        addresses = filter(is_remote, (self.address, self.asked_for))
+        return next(filter(None, (a.partition("#")[0].partition("?")[2] for a in addresses)), "")
 
 
 class ChannelListError(InputError):
@@ -34,7 +43,7 @@ class ChannelListError(InputError):
 
 def first_document(attempt: ReadAttempt) -> Document:
     if attempt.spec.remote:
-        return _from_response(attempt.response)
+        return _from_response(attempt.response, attempt.spec.location)
     raw = bytearray()
     for chunk in attempt.file_chunks():
         raw += chunk
@@ -44,15 +53,15 @@ def first_document(attempt: ReadAttempt) -> Document:
 
 
 def fetch_document(attempt: ReadAttempt, address: str) -> Document:
-    return (
-        _from_response(attempt.web.get(address)) if is_remote(address) else read_document(address)
-    )
+    if is_remote(address):
+        return _from_response(attempt.web.get(address), address)
+    return read_document(address)
 
 
 def reload_document(attempt: ReadAttempt, led_to: str, first_asked: str) -> Document:
     """A redirect may open a session that must be kept, or lead to an address that expires."""
     try:
-        return fetch_document(attempt, led_to)
+        return replace(fetch_document(attempt, led_to), asked_for=first_asked)
     except InputError:
         if led_to == first_asked:
             raise
@@ -73,7 +82,7 @@ def resolve(base: str, reference: str) -> str:
         if is_remote(reference):
             return reference
         if is_remote(base):
-            address = urljoin(base, reference)
+            address = joined(base, reference)
             if not is_remote(address):
                 raise InputError("the playlist points outside HTTP, which is refused")
             return address
@@ -100,24 +109,30 @@ def read_file(path: str, start: int, most: int) -> bytes:
         raise InputError((getattr(error, "strerror", None) or "not a valid path").lower()) from None
 
 
+def date_of(response: "Response") -> float | None:
+    try:
+        return parsedate_to_datetime(response.headers["Date"]).timestamp()
+    except (KeyError, ValueError, OverflowError):
+        return None
+
+
 def _from_disk(path: str, raw: bytes) -> Document:
     if len(raw) > MOST_BYTES:
         raise InputError(f"{_WHAT} is larger than the limit of {MOST_BYTES >> 20} MiB")
     return Document(path, _text(raw))
 
 
-def _from_response(response: "Response") -> Document:
+def _from_response(response: "Response", asked_for: str) -> Document:
     with response:
         text = _text(response.whole(_WHAT, MOST_BYTES))
-    try:
-        sent = parsedate_to_datetime(response.headers["Date"]).timestamp()
-        return Document(response.url, text, sent + int(response.headers.get("Age", "0")))
-    except (KeyError, ValueError, OverflowError):
-        return Document(response.url, text)
+    sent, age = date_of(response), response.headers.get("Age", "").strip()[:9]
+    times = None if sent is None else (sent, sent + (int(age) if age.isdecimal() else 0))
+    return Document(response.url, text, times, asked_for)
 
 
 def _text(raw: bytes) -> str:
     try:
         return decode(raw)
     except UnicodeDecodeError:  # a title saved on Windows must not cost the stream
-        return raw.decode("cp1252", "replace").replace("\r\n", "\n").replace("\r", "\n")
+        encoding = "gb18030" if b"#genre#" in raw else "cp1252"  # a form that Chinese players use
+        return raw.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")

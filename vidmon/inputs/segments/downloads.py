@@ -1,12 +1,13 @@
 """Fetches listed segments in turn. Each failure is a `Loss`, until there are too many."""
 
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from vidmon.demux import probing
 from vidmon.demux.items import Discontinuity, Loss
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import HEAD_BYTES, ReadAttempt
+from vidmon.inputs.segments import sample_aes
 from vidmon.inputs.segments.fetcher import Fetcher, LostError
 from vidmon.inputs.segments.segment import REFUSALS, Listing, Segment
 from vidmon.mpegts.packets import SIZE, SYNC, find_sync
@@ -20,6 +21,8 @@ class FetchedSegment:
     init: bytes = b""
     media: bytes = b""
     is_transport: bool = False
+    options: dict[str, str] = field(default_factory=dict, repr=False)
+    """For FFmpeg, which decrypts the samples of MP4 itself."""
 
 
 Fetched = FetchedSegment | Discontinuity | Loss
@@ -60,35 +63,44 @@ def unreadable(cause: str) -> InputError:
 def _fetch_or_replace(
     segment: Segment, fetcher: Fetcher
 ) -> Generator[Fetched, None, FetchedSegment]:
-    fetcher.final_statuses = REFUSALS if segment.instead else ()
-    try:
-        return _fetch(segment, fetcher)
-    except LostError as error:
-        if not (others := segment.instead(error.status) if segment.instead else []):
-            raise
-    fetcher.final_statuses, fetcher.has_retried = (), True
-    for other in others:
-        if isinstance(other, Segment):
-            segment = other
-        else:
-            fetcher.forget()
-            yield other
-    return _fetch(segment, fetcher)
+    while True:
+        fetcher.final_statuses = REFUSALS if segment.instead else ()
+        try:
+            return _fetch(segment, fetcher)
+        except LostError as error:
+            if not (others := segment.instead(error.status) if segment.instead else []):
+                raise
+        fetcher.has_retried = True
+        for other in others:
+            if isinstance(other, Segment):
+                segment = other
+            else:
+                fetcher.forget()
+                yield other
 
 
 def _fetch(segment: Segment, fetcher: Fetcher) -> FetchedSegment:
     if segment.unbounded:
+        if segment.instead:  # one byte shows whether a spare is needed
+            fetcher.media_of(replace(segment, media=replace(segment.media, start=0, length=1)))
         return FetchedSegment(segment)
     init, media = fetcher.init_of(segment), fetcher.media_of(segment)
     if not media:
         raise LostError(f"segment {segment.number} is empty")
     if probing.is_mp4(init) and probing.is_transport_stream(media[:HEAD_BYTES]):
         init = b""  # HLS cannot cancel the EXT-X-MAP that an advertisement brought
+    options = {}
+    if (key := segment.media.key) and key.is_by_sample:
+        secret = fetcher.secret_of(key, segment)
+        if probing.is_mp4(init or media):
+            options = {"decryption_key": secret.hex()}
+        else:
+            init, media = b"", sample_aes.decrypt(init + media, secret, key.iv)
     if probing.is_mp4(init):
         disguise = 0 if probing.is_mp4(media) else max(media.find(b"moof") - 4, 0)
-        return FetchedSegment(segment, init, media[disguise:])
+        return FetchedSegment(segment, init, media[disguise:], options=options)
     is_other = probing.is_known_container(init or media) and not probing.picture_codec(media)
     is_short = len(media) % SIZE == 0 and media[0] == SYNC
     return FetchedSegment(
-        segment, init, media, not is_other and (is_short or bool(find_sync(media)))
+        segment, init, media, not is_other and (is_short or bool(find_sync(media))), options
     )

@@ -12,6 +12,7 @@ from vidmon.demux.container import Readable
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.segments.documents import is_remote, read_file
+from vidmon.inputs.segments.sample_aes import decrypt_blocks
 from vidmon.inputs.segments.segment import Key, Part, Segment
 from vidmon.net.failures import StatusError, TooLargeError, WebError
 from vidmon.net.ranged import RemoteFile
@@ -58,6 +59,9 @@ class Fetcher:
     def media_of(self, segment: Segment) -> bytes:
         return self._plain(segment.media, f"segment {segment.number}", segment.seconds)
 
+    def secret_of(self, key: Key, segment: Segment) -> bytes:
+        return self._secret(key, f"segment {segment.number}", segment.seconds)
+
     @contextmanager
     def opened(self, part: Part) -> Iterator[tuple[Readable, int | None]]:
         """A file of any size, and that size."""
@@ -72,13 +76,13 @@ class Fetcher:
 
     def _plain(self, part: Part, what: str, seconds: float) -> bytes:
         data = self._fetch(part, what, MOST_SEGMENT_BYTES, seconds)
-        if part.key is None:
+        if part.key is None or part.key.is_by_sample:
             return data
         cached = self._key is not None and self._key[0] == part.key.address
-        plain = _decrypt(data, self._secret(part.key, what, seconds), part.key.iv)
+        plain = decrypt_blocks(data, self._secret(part.key, what, seconds), part.key.iv)
         if cached and not _is_padded(plain):  # the key may have changed under the same address
             self._key = None
-            plain = _decrypt(data, self._secret(part.key, what, seconds), part.key.iv)
+            plain = decrypt_blocks(data, self._secret(part.key, what, seconds), part.key.iv)
         return plain[: -plain[-1]] if _is_padded(plain) else plain
 
     def _secret(self, key: Key, what: str, seconds: float) -> bytes:
@@ -145,12 +149,6 @@ def _inline(address: str) -> bytes:
         return base64.b64decode(raw) if kind.endswith(";base64") else raw
     except binascii.Error:
         return b""
-
-
-def _decrypt(data: bytes, secret: bytes, iv: bytes) -> bytes:
-    from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
-
-    return Cipher(algorithms.AES(secret), modes.CBC(iv)).decryptor().update(data)
 
 
 def _is_padded(plain: bytes) -> bool:

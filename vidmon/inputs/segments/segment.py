@@ -19,7 +19,7 @@ _SEGMENTS_OF_SILENCE = 2.1
 _DRM_SYSTEMS = {
     "edef8ba9": "Widevine", "9a04f079": "PlayReady", "playready": "PlayReady",
     "94ce86fb": "FairPlay", "streamingkeydelivery": "FairPlay", "skd:": "FairPlay",
-    "e2719d58": "ClearKey", "1077efec": "ClearKey",
+    "e2719d58": "ClearKey", "1077efec": "ClearKey", "dash:sea": "segment encryption",
 }  # fmt: skip
 
 
@@ -27,6 +27,8 @@ _DRM_SYSTEMS = {
 class Key:
     address: str = field(repr=False)
     iv: bytes
+    is_by_sample: bool = False
+    """SAMPLE-AES, which leaves the container in the clear."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Segment:
     """The whole programme in one file, too large to hold."""
     instead: "Callable[[int | None], list[Segment | Discontinuity]] | None" = None
     """What to try if it cannot be fetched, given the response's status."""
+    offset: float = 0
+    """Where in an unbounded file it begins, in seconds of the file's own timestamps."""
 
 
 Listing = Iterator[Segment | Discontinuity | Loss]
