@@ -13,6 +13,7 @@ from vidmon.history import database
 from vidmon.history.backlog import Backlog, IncidentRow, prune
 from vidmon.history.database import DAY, MEASURES, HistorySettings
 from vidmon.history.queries import History
+from vidmon.history.stream_history import IncidentOutline, StreamHistory
 from vidmon.history.writer import HistoryWriter
 from vidmon.incidents.incident import Incident
 
@@ -142,3 +143,9 @@ def test_after_a_step_back_of_the_clock_the_same_times_count_twice():
         history = History(link, HistorySettings(), 50)
         (found,) = history.stream_histories((0, history.latest()))
     assert (found.watched_seconds, found.uptime, found.availability) == (200, 0.95, 0.95)
+
+
+def test_a_fault_that_dates_from_before_the_watch_counts_only_within_it():
+    outline = IncidentOutline("a", 90, 110, "critical", "frozen", "id", 20, 0)
+    history = StreamHistory("a", (0, 200), {0: [(100, 200)]}, {}, [outline])
+    assert history.uptime == history.availability == 0.9

@@ -1,13 +1,13 @@
 """Lowers a picture's `experience` for a low frame rate, damage, missing video and faults."""
 
 import math
-from collections import deque
 from collections.abc import Iterable, Sequence
 
 from vidmon.alerts.builtin import fault_of
 from vidmon.alerts.rules import Rule
 from vidmon.decode.frame import Totals
 from vidmon.metrics.table import EXPERIENCE, Values
+from vidmon.temporal.growth import RecentGrowth
 
 # Seconds for which a viewer holds a glitch against a stream.
 _MEMORY = 10.0
@@ -35,22 +35,19 @@ def with_faults(score: float | None, firing: Iterable[str], rules: Sequence[Rule
 class ExperienceMeter:
     def __init__(self, rules: Sequence[Rule]) -> None:
         self._rules = rules
-        self._totals: deque[tuple[float, int, float, int]] = deque()
+        self._signs, self._missing, self._frames = (RecentGrowth(_MEMORY) for _ in range(3))
 
     def lowered(self, time: float, values: Values, totals: Totals, firing: set[str]) -> Values:
         if EXPERIENCE not in values:
             return values
-        signs = max(totals.damage_signs, totals.corrupt_frames)
-        self._totals.append((time, signs, totals.missing_seconds, totals.received))
-        while len(self._totals) > 2 and self._totals[1][0] <= time - _MEMORY:
-            self._totals.popleft()
-        then, signs_then, missing_then, frames_then = self._totals[0]
-        span, score = max(time - then, _MEMORY), values[EXPERIENCE]
-        if score is not None:
-            played = time - then - (totals.missing_seconds - missing_then)
-            score *= _smoothness((totals.received - frames_then) / played) if played >= 1 else 1
-            score /= 1 + (signs - signs_then) / span / _HALVING_DAMAGE
-            score /= 1 + (totals.missing_seconds - missing_then) / span / _HALVING_MISSING
+        self._signs.add(time, max(totals.damage_signs, totals.corrupt_frames))
+        self._missing.add(time, totals.missing_seconds)
+        self._frames.add(time, totals.received)
+        if (score := values[EXPERIENCE]) is not None:
+            span, played = max(self._frames.span, _MEMORY), self._frames.span - self._missing.amount
+            score *= _smoothness(self._frames.amount / played) if played >= 1 else 1
+            score /= 1 + self._signs.amount / span / _HALVING_DAMAGE
+            score /= 1 + self._missing.amount / span / _HALVING_MISSING
         return values | {EXPERIENCE: with_faults(score, firing, self._rules)}
 
 

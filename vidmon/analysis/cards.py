@@ -63,7 +63,9 @@ def with_shared_slates(analyses: Iterable[Analysis], after: NotifyAfter) -> Iter
 
 def _may_be_a_slate(analysis: Analysis) -> bool:
     video = analysis.video
-    return bool(analysis.is_listed and analysis.card and video and video.duration >= _SHORTEST)
+    is_meant = analysis.profile == "slides"
+    is_long = video is not None and video.duration >= _SHORTEST
+    return bool(analysis.is_listed and analysis.card and is_long and not is_meant)
 
 
 def _call_it_a_slate(analysis: Analysis, reason: str, after: NotifyAfter) -> None:

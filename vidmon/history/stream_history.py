@@ -73,7 +73,8 @@ class StreamHistory:
             if each.fault_seconds and each.end > each.start:
                 inside = max(min(each.end, until) - max(each.start, since), 0)
                 total += each.fault_seconds * inside / (each.end - each.start)
-        return total + self._watched_part([e for e in critical if e.fault_seconds is None])
+        total += self._watched_part([each for each in critical if each.fault_seconds is None])
+        return min(total, self._watched_part(critical))  # a fault may date from before the watch
 
     @property
     def uptime(self) -> float | None:

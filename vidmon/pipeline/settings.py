@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from vidmon.alerts.builtin import DEFAULT_RULES
@@ -37,7 +38,7 @@ class Settings:
         hold = min((rule.hold for rule in self.rules if rule.measure == signal), default=0)
         return Tolerances(max(self.still_allowed - hold, 0), hold, self.audio == "required")
 
-    @property
+    @cached_property
     def measures(self) -> list[str]:
         return [measure.name for measure in table.measures_of(table.select(self.metrics))]
 

@@ -189,7 +189,11 @@ class LiveReader:
                 if isinstance(item, av.Packet):
                     self._bytes_out += item.size
                     now = time.monotonic()
-                    catches_up = item.is_keyframe and now - due < _LATE / 2
+                    track_decoder = stream_decoder.track_decoder
+                    has_keys = (
+                        track_decoder is None or track_decoder.has_key
+                    )  # not so with intra refresh
+                    catches_up = (item.is_keyframe or not has_keys) and now - due < _LATE / 2
                     shedding = now - due > _LATE or (shedding and not catches_up)
                     self._note_arrival(item, now, shedding)
                 self._deliver(stream_decoder.take(item, decode=not shedding), due)

@@ -90,7 +90,7 @@ class _Routes:
             return page("stream.html", 404, stream=None)
         return page(
             "stream.html",
-            stream=status.describe(state),
+            stream=status.describe_one(state),
             alerts=list(state.history),
             evidence=self._fleet.router.evidence,
             **await self._history_routes.of_stream(request, state.stream.name),
@@ -109,7 +109,7 @@ class _Routes:
     async def stream(self, request: web.Request) -> web.Response:
         state = self._named(request)
         alerts = {"alerts": list(state.history)}
-        return web.json_response({"schema": status.SCHEMA} | status.describe(state) | alerts)
+        return web.json_response({"schema": status.SCHEMA} | status.describe_one(state) | alerts)
 
     async def alerts(self, _: web.Request) -> web.Response:
         alerts = status.recent_alerts(self._fleet)

@@ -31,7 +31,6 @@ def describe(state: StreamOverview) -> dict[str, Any]:
     video = ("codec", "width", "height", "frame_rate", "bit_rate")
     return {
         "name": state.stream.name,
-        "address": state.stream.spec.shown,
         "title": state.stream.title or None,
         "group": state.stream.parent or state.stream.labels.get("group"),
         "labels": state.stream.labels,
@@ -60,6 +59,11 @@ def describe(state: StreamOverview) -> dict[str, Any]:
         "segments": segments if delivery.segments else None,
         "segment_download_seconds": delivery.download_seconds / downloads if downloads else None,
     }
+
+
+def describe_one(state: StreamOverview) -> dict[str, Any]:
+    """With what is too costly to work out for a whole wall."""
+    return describe(state) | {"address": state.stream.spec.shown}
 
 
 def grouped(streams: list[dict[str, Any]], others: list[Unwatched]) -> list[dict[str, Any]]:

@@ -40,7 +40,8 @@ class RefreshWatcher:
         others = _decoded(late, packet)
         self._seen += len(pictures)
         if self._seen <= _APART:
-            late.flush_buffers()
+            if late.is_open:
+                late.flush_buffers()
             return False
         self._waiting = dict(list(self._waiting.items())[-_APART:]) | dict(pictures)
         return any(
