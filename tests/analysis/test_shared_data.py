@@ -44,7 +44,7 @@ def test_every_decodable_capture_is_read_and_only_the_damaged_one_is_corrupt(sha
 
 def test_a_real_multiplex_offers_its_programmes(shared_data):
     path = shared_data / "broadcast" / "mpts_mpeg2_hevc10.ts"
-    offer = vidmon("analyze", path, "--program", "0").stderr.partition("on offer: ")[2]
+    offer = vidmon("analyze", path, "--program", "9").stderr.partition("on offer: ")[2]
     run = vidmon("analyze", path, "--program", "all", "--format", "json")
     reports = json.loads(run.stdout)["inputs"]
     assert all(report["name"].rpartition("/")[2] in offer for report in reports)

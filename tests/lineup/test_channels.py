@@ -51,7 +51,7 @@ def test_a_list_as_people_save_it(tmp_path, encoding, newline, name):
         ("Three", "Films;Kids", "udp://@239.1.1.1:5000", {}),
         ("", "", str(tmp_path / "sub/five.ts"), {}),
     ]  # fmt: skip
-    assert [line for line, _ in found.problems] == [10, 13]
+    assert [at for at, _ in found.problems] == [f"{tmp_path / name}, line {n}" for n in (10, 13)]
 
 
 @pytest.mark.parametrize(
@@ -99,9 +99,11 @@ def test_a_servers_list_names_no_file_and_its_credentials_stay_at_home():
     headers = {"X-Key": "k", "User-Agent": "Box"}
     found = from_a_server(text, "http://me:pw@localhost/list", headers=headers)
     home, away = (channel.spec for channel in found.channels)
-    assert [line for line, _ in found.problems] == [1, 2, 5]
+    places = [f"http://***@localhost/list, line {number}" for number in (1, 2, 5)]
+    assert [place for place, _ in found.problems] == places
     assert (home.address, home.headers) == ("http://me:pw@localhost/b.ts", headers)
-    assert (away.shown, away.headers) == ("http://127.0.0.1/live/***/7.ts", {"User-Agent": "Box"})
+    assert away.shown == "http://127.0.0.1/live/***/***/7.ts"
+    assert away.headers == {"User-Agent": "Box"}
 
 
 PIECES = [

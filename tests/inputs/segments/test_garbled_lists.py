@@ -46,13 +46,13 @@ def hls_segments(document):
 
 
 def dash_segments(document):
-    segments = []
-    for period in manifest.parse(document).periods:
+    segments, parsed = [], manifest.parse(document)
+    for period in parsed.periods:
         for representation in period.representations:
-            schedule = Schedule(document.address, period, representation)
+            schedule = Schedule(parsed, period, representation)
             assert schedule.count >= 0
             schedule.reached(5)
-            segments += [slot.segment for slot in islice(schedule.slots(), 20)]
+            segments += [slot.segment_at(0) for slot in islice(schedule.slots(), 20)]
     return segments
 
 
