@@ -1,7 +1,7 @@
 """Alert rules, and the state machine that follows them. Time is an argument."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -59,6 +59,8 @@ class Presence(NamedTuple):
     until: float
     """Its condition is known to have held up to this time. It may be clearing since."""
     value: float | None = None
+    level: float | None = None
+    """How bad it is, if an operator may call that normal."""
 
 
 class RuleEvaluator:
@@ -89,17 +91,24 @@ class RuleEvaluator:
         time: float,
         signal: Callable[[str], float | None],
         began: Callable[[str], float | None] = lambda _: None,
+        excused: Container[str] = (),
     ) -> list[Change]:
-        """`began` gives the onset of a signal that can rise only some time after it."""
+        """`began` gives the onset of a signal that can rise only some time after it.
+
+        Rules that are `excused` count as clear.
+        """
         changes, values = [], [signal(rule.measure) for rule in self._rules]
         breached = (r for r, value in zip(self._rules, values, strict=True) if r.is_breached(value))
-        hiding = (rule for rule in breached if self._is_steady(rule, time))
+        hiding = (rule for rule in breached if rule.name in excused or self._is_steady(rule, time))
         hidden = {other for rule in hiding for other in rule.instead_of}
         for rule, value in zip(self._rules, values, strict=True):
             firing, applies = rule.name in self.firing, (rule.name, rule.measure) not in hidden
             if applies and rule.provided:
                 applies = (signal(rule.provided[0]) or 0) >= rule.provided[1]
-            if not (rule.is_clear(value) if firing else applies and rule.is_breached(value)):
+            if is_excused := rule.name in excused:
+                self._last_change[rule.name], applies = time, False
+            is_clear = is_excused or rule.is_clear(value)
+            if not (is_clear if firing else applies and rule.is_breached(value)):
                 self._forget(rule)
                 continue
             if rule.name not in self._since:

@@ -26,6 +26,9 @@ from vidmon.errors import VidmonError
 @click.version_option(vidmon.__version__, message="vidmon %(version)s")
 def app() -> None:
     """Tells you when viewers can see or hear a fault in video, with no reference copy."""
+    from vidmon.pipeline.precompiling import compile_together
+
+    compile_together()
 
 
 def main() -> NoReturn:

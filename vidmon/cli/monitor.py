@@ -26,7 +26,7 @@ _alert_log_option = option(
 
 @command()
 @argument("urls", nargs=-1, metavar="[URL]...")
-@option("--config", "-c", type=PATH, metavar="FILE", help="Read again on SIGHUP.")
+@option("--config", "-c", type=PATH, metavar="FILE", help="Read again when it changes.")
 @include_option
 @exclude_option
 @_listen_option
@@ -121,10 +121,10 @@ def demo(listen: str | None, alert_log: Path | None) -> None:
     """Run the daemon on generated streams, healthy and faulty."""
     _handle_early_signals()
     from vidmon.daemon.service import serve
-    from vidmon.demo.channels import demo_config
+    from vidmon.demo.channels import demo_config, demo_mute
 
     with demo_config() as config:
-        serve(lambda: _with_options(config, listen, alert_log), Shard())
+        serve(lambda: _with_options(config, listen, alert_log), Shard(), mutes=[demo_mute()])
 
 
 def _handle_early_signals() -> None:

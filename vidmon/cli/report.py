@@ -1,8 +1,9 @@
 """`vidmon report`."""
 
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,14 +16,12 @@ from vidmon.text.timestamps import parse_span
 
 if TYPE_CHECKING:
     from vidmon.config.model import Config
-    from vidmon.history.queries import History
-    from vidmon.history.stream_history import Span, StreamHistory
 
 
 @command()
 @option("--config", "-c", type=PATH, metavar="FILE", help="The daemon's configuration.")
 @option("--alert-log", type=PATH, metavar="FILE", help="As given to the daemon, if it was.")
-@option("--since", metavar="TIME", help="12h, 22:00, yesterday or a date, in UTC. Default: all.")
+@option("--since", metavar="TIME", help="12h, 22:00, yesterday or a date. Default: all.")
 @option("--until", metavar="TIME", help="Likewise. Default: now.")
 @option("--stream", metavar="NAME", help="Only this stream.")
 @format_option
@@ -43,10 +42,13 @@ def report(
 
     from vidmon.history.database import open_to_read
     from vidmon.history.queries import History
-    from vidmon.report.availability import Availability
+    from vidmon.report.availability import Availability, reported_streams
 
     loaded, now = _configuration(config, alert_log), time.time()
-    settings, span = loaded.history_settings, parse_span(since, until, float("inf"), now)
+    settings, span = (
+        loaded.history_settings,
+        parse_span(since, until, float("inf"), now, loaded.zone),
+    )
     if settings.path is None:
         raise ConfigError(
             "the history is kept only in the daemon's memory; set 'history' or 'alert_log' in the "
@@ -59,16 +61,20 @@ def report(
     outputs.check_outputs([output, html], [config, settings.path, loaded.alert_log.path])
     try:
         with closing(open_to_read(settings.path)) as connection:
-            history = History(connection, settings, now)
+            history = History(connection, settings, now).with_plans(loaded.planned())
             span = span if until else (span[0], history.latest())
-            stream_histories = _stream_histories(history, span, stream, loaded)
+            stream_histories = reported_streams(history, span, stream, loaded.reported_names)
+            if stream is not None and not stream_histories:
+                raise ConfigError(f"the history has no stream '{stream}'")
             if since is None:
                 span = (
                     min((a.watches[0][0] for a in stream_histories if a.watches), default=span[1]),
                     span[1],
                 )
             stream_histories = [replace(each, span=span) for each in stream_histories]
-            found = Availability(history, span, stream, stream_histories, loaded.evidence_place)
+            folder, zone = loaded.evidence_place, loaded.zone
+            read = partial(_read_evidence, folder)
+            found = Availability(history, span, stream, stream_histories, read, zone, folder)
             writers = {
                 Format.TEXT: found.as_text,
                 Format.JSON: found.as_json,
@@ -76,7 +82,7 @@ def report(
             }
             outputs.write(writers[outputs.chosen_format(form, output)](), output)
             if html is not None:
-                outputs.write([found.as_html()], html)
+                outputs.write(found.as_html(), html)
     except sqlite3.Error as error:
         raise ConfigError(f"{settings.path}: the history cannot be read: {error}") from None
 
@@ -93,20 +99,7 @@ def _configuration(file: Path | None, alert_log: Path | None) -> "Config":
     )
 
 
-def _stream_histories(
-    history: "History", span: "Span", stream: str | None, config: "Config"
-) -> list["StreamHistory"]:
-    """Including configured streams that were never watched."""
-    from vidmon.history.stream_history import StreamHistory
-
-    configured = {each.name for each in config.streams if not each.spec.takes_all}
-    stream_histories = history.stream_histories(span, stream)
-    if stream is not None and not stream_histories and stream not in configured:
-        raise ConfigError(f"the history has no stream '{stream}'")
-    unknown = (configured & {stream} if stream else configured) - {
-        each.name for each in stream_histories
-    }
-    shown = [
-        a for a in stream_histories if stream or a.watches or a.outlines or a.name in configured
-    ]
-    return shown + [StreamHistory(name) for name in sorted(unknown)]
+def _read_evidence(folder: Path | None, name: str) -> bytes | None:
+    with suppress(OSError):
+        return (folder / Path(name).name).read_bytes() if folder else None
+    return None

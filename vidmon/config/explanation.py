@@ -1,10 +1,14 @@
 """What a configuration means, in words and without its secrets."""
 
+import time
 from collections.abc import Iterator
 from urllib.parse import urlsplit
 
 from vidmon.alerts.rules import SEVERITIES
 from vidmon.config.model import Config, Stream
+from vidmon.text.formatting import clock_time
+
+_AHEAD = 366 * 86400  # seconds
 
 
 def explain(config: Config) -> Iterator[str]:
@@ -20,23 +24,43 @@ def explain(config: Config) -> Iterator[str]:
         host = urlsplit("//" + config.webhook.url.partition("://")[2].rpartition("@")[2]).netloc
         yield f"Posts alerts to a webhook on {host}."
     for destination in config.notify:
-        yield f"Notifies {destination.check()} of incidents from {destination.severity} up."
+        labels = " and ".join(f"{name}={' or '.join(each)}" for name, each in destination.labels)
+        only = f", on streams with {labels}" if labels else ""
+        yield f"Notifies {destination.check()} of incidents from {destination.severity} up{only}."
         if destination.caveat:
             yield f"{destination.caveat}."
+    if config.external_url:
+        yield f"Messages link to {config.external_url}/."
+    yield f"Gives times in {config.zone or 'the time zone of this host'}."
+    now = time.time()
+    for each in config.maintenance:
+        times = [clock_time(at, config.zone) for at in each.next_span(now, now + _AHEAD) or ()]
+        coming = f"next from {' to '.join(times)}" if times else "it is not due within a year"
+        yield f"Maintenance of {each.scope}: {each.schedule}; {coming}."
     history = config.history_settings
     yield f"Keeps {history.keep / 86400:g} days of history in {history.path or 'memory'}."
     yield from ("", "Defaults")
     yield from _settings(config.defaults)
-    usual = set(_settings(config.defaults))
     yield ""
     yield f"{len(config.streams)} stream{'' if len(config.streams) == 1 else 's'}"
     for stream in config.streams:
         yield f"{stream.name}: {stream.spec.shown}"
-        yield from (line for line in _settings(stream) if line not in usual)
-        active = {rule.name for rule in stream.settings.active_rules}
-        for rule in config.defaults.settings.active_rules:
-            if rule.name not in active:
-                yield f"  alert {rule.name}: off"
+        yield from _differences(stream, config.defaults)
+        for pattern, member in stream.members:
+            yield f"  its members '{pattern}':"
+            yield from (f"  {line}" for line in _differences(member, stream))
+
+
+def _differences(stream: Stream, base: Stream) -> Iterator[str]:
+    if not stream.enabled:
+        yield "  disabled: it is not watched"
+        return
+    usual = set(_settings(base))
+    yield from (line for line in _settings(stream) if line not in usual)
+    active = {rule.name for rule in stream.settings.active_rules}
+    for rule in base.settings.active_rules:
+        if rule.name not in active:
+            yield f"  alert {rule.name}: off"
 
 
 def _settings(stream: Stream) -> Iterator[str]:
@@ -51,6 +75,8 @@ def _settings(stream: Stream) -> Iterator[str]:
     yield f"  audio: {settings.audio}"
     limits = (f"{each} {stream.notify_after.of(each):g} s" for each in reversed(SEVERITIES))
     yield f"  notifies after: {', '.join(limits)}"
+    if stream.upstream:
+        yield f"  upstream: {stream.upstream}"
     if spec.program:
         yield f"  programme or variant: {spec.program}"
     options = dict(spec.options)

@@ -11,6 +11,7 @@ from vidmon.inputs.segments.documents import Document
 from vidmon.inputs.spec import InputSpec
 from vidmon.lineup.channels import MOST_CHANNELS, ChannelList, fetch_list
 from vidmon.lineup.nesting import NestedLists
+from vidmon.text.patterns import parts_of
 
 _MOST_PROBLEMS = 100  # reported for one list
 Identity = tuple[str, str, int]
@@ -43,16 +44,24 @@ class ListExpander:
             else:  # it is watched as a stream, whose `down` alert gives the reason
                 unnamed.append(replace(model, name=name_for(model.spec)))
             for channel in found.channels:
-                labels = model.labels | ({"group": channel.group} if channel.group else {})
                 name = channel.title or name_for(channel.spec)
-                unnamed.append(replace(model, name=name, spec=channel.spec, labels=labels))
+                own = model.for_member(name, *parts_of(channel.group))
+                has_own_group = own.labels.get("group") != model.labels.get("group")
+                group = {"group": channel.group} if channel.group and not has_own_group else {}
+                labels = own.labels | group
+                unnamed.append(replace(own, name=name, spec=channel.spec, labels=labels))
         if (count := len(config.streams) + len(unnamed)) > MOST_CHANNELS:
             raise ConfigError(
                 f"with its lists it has {count:,} streams, and the limit is {MOST_CHANNELS:,}; "
                 "choose some by title or group with 'include' (--include)"
             )
         self._documents = kept
-        return replace(config, streams=(*config.streams, *self._named(unnamed, config)))
+        streams = (*config.streams, *self._named(unnamed, config))
+        names = {stream.name for stream in streams}
+        for upstream in sorted({stream.upstream for stream in streams} - names - {""}):
+            if upstream.rpartition("/")[0] not in names:
+                self.warnings.append(f"the upstream '{upstream}': there is no such stream")
+        return replace(config, streams=streams)
 
     def _usable(
         self, source: ListSource, result: Document | InputError

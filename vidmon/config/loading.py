@@ -1,6 +1,7 @@
 """From a file to a `Config`. Every error names its place and, where there is one, the fix."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,9 +13,11 @@ from pydantic_core import ErrorDetails
 from vidmon.alerts.builtin import RULES
 from vidmon.config import document
 from vidmon.config.document import Document, Place
+from vidmon.config.maintenance import Maintenance, schedule_of
 from vidmon.config.merging import hint, merged_rule
 from vidmon.config.model import Address, Config, ListSource, Stream, Tls
-from vidmon.config.schema import DefaultsSection, FileSection
+from vidmon.config.schema import DefaultsSection, FileSection, MonitoringSection, StreamSection
+from vidmon.config.upstreams import hops_before
 from vidmon.errors import ConfigError, VidmonError
 from vidmon.history.database import HistorySettings
 from vidmon.lineup.channels import ChannelFilter
@@ -24,6 +27,8 @@ from vidmon.notify.services import Destination
 from vidmon.notify.webhook import WebhookSettings
 from vidmon.text import redaction
 from vidmon.text.files import read_text
+from vidmon.text.patterns import LabelPatterns
+from vidmon.text.zones import Zone, zone_named
 
 MOST_BYTES = 2 << 20
 _PLAIN_WORDS = {
@@ -61,8 +66,16 @@ def _describe(source: Document, error: ErrorDetails) -> str:
         source.lines[place] = source.line((*place[:-1], context["key"]))
     if error["type"] == "too_long":
         return source.describe(place, f"it is beyond the limit of {context['max_length']} entries")
-    message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    return source.describe(place, _PLAIN_WORDS.get(error["type"], message))
+    return source.describe(place, plain_words(error))
+
+
+def plain_words(error: ErrorDetails) -> str:
+    message = re.sub(r"^(Input|String|Value) should", "must", error["msg"])
+    return _PLAIN_WORDS.get(error["type"], message.removeprefix("Value error, "))
+
+
+def _patterns(labels: dict[str, list[str]]) -> LabelPatterns:
+    return tuple((name, tuple(values)) for name, values in labels.items())
 
 
 class _Builder:
@@ -86,6 +99,10 @@ class _Builder:
         redaction.remember_settings(hook.headers if hook else {}, {})
         defaults = self._layer(Stream(), section.defaults, ("defaults",))
         log = None if section.alert_log in (None, "-") else self._path(section.alert_log or "")
+        with self._at("timezone"):
+            zone = zone_named(section.timezone) if section.timezone else None
+        streams = tuple(self._streams(section, defaults))
+        self._check_upstreams(section, streams)
         return Config(
             listen=listen,
             json_logs=section.log_format == "json",
@@ -100,17 +117,44 @@ class _Builder:
             history_in_memory=not history.enabled,
             credentials=f"{auth.username}:{auth.password}" if auth else None,
             tls=tls,
+            external_url=section.external_url and section.external_url.rstrip("/"),
+            zone=zone,
+            maintenance=tuple(self._maintenance(section, zone)),
             defaults=defaults,
-            streams=tuple(self._streams(section, defaults)),
+            streams=streams,
             lists=tuple(self._lists(section, defaults)),
         )
 
     def _destinations(self, section: FileSection) -> Iterator[Destination]:
         for index, entry in enumerate(section.notify):
-            destination = Destination(entry.url.strip(), entry.severity)
+            destination = Destination(entry.url.strip(), entry.severity, _patterns(entry.labels))
             with self._at("notify", index, "url"):
                 destination.check()
             yield destination
+
+    def _maintenance(self, section: FileSection, zone: Zone) -> Iterator[Maintenance]:
+        for index, entry in enumerate(section.maintenance):
+            with self._at("maintenance", index):
+                schedule = schedule_of(entry.days, entry.start, entry.end, zone)
+            streams, labels = tuple(entry.streams), _patterns(entry.labels)
+            yield Maintenance(schedule, zone, streams, labels, entry.reason or "")
+
+    def _check_upstreams(self, section: FileSection, streams: tuple[Stream, ...]) -> None:
+        """The channels of a list are known only once it has been read."""
+        by_name = {stream.name: stream for stream in streams}
+        has_lists = any(entry.playlist for entry in section.streams)
+        for index, entry in enumerate(section.streams):
+            given: list[tuple[Place, str | None]] = [((), entry.upstream)]
+            given += [(("members", key), each.upstream) for key, each in entry.members.items()]
+            for within, name in given:
+                place = ("streams", index, *within, "upstream")
+                if name is None:
+                    continue
+                parent = by_name.get(name.rpartition("/")[0])
+                if not (name in by_name or has_lists or (parent and parent.spec.takes_all)):
+                    self._source.refuse(place, f"there is no such stream{hint(name, [*by_name])}")
+                if entry.name and entry.name in hops_before(entry.name, by_name):
+                    self._source.refuse(place, "it leads back to this stream")
 
     def _streams(self, section: FileSection, defaults: Stream) -> Iterator[Stream]:
         first_lines: dict[str, int] = {}
@@ -127,8 +171,10 @@ class _Builder:
                 earlier = f"first on line {first_lines[entry.name]}; give each stream its own"
                 self._source.refuse((*place, "name"), f"duplicate name '{entry.name}', {earlier}")
             first_lines[entry.name] = self._source.line((*place, "name"))
-            stream = self._layer(defaults, entry, place)
-            yield replace(self._located(stream, entry.url, (*place, "url")), name=entry.name)
+            stream = self._located(self._layer(defaults, entry, place), entry.url, (*place, "url"))
+            if entry.members and not stream.spec.takes_all:
+                self._source.refuse(place, "'members' goes with 'playlist' or 'program: all'")
+            yield self._with_members(replace(stream, name=entry.name), entry, place)
 
     def _lists(self, section: FileSection, defaults: Stream) -> Iterator[ListSource]:
         for index, entry in enumerate(section.streams):
@@ -138,7 +184,17 @@ class _Builder:
             if entry.playlist:
                 model = self._layer(defaults, entry, place)
                 model = self._located(model, entry.playlist, (*place, "playlist"))
-                yield ListSource(model, ChannelFilter(tuple(entry.include), tuple(entry.exclude)))
+                chosen = ChannelFilter(tuple(entry.include), tuple(entry.exclude))
+                if entry.enabled:
+                    yield ListSource(self._with_members(model, entry, place), chosen)
+
+    def _with_members(self, stream: Stream, entry: StreamSection, place: Place) -> Stream:
+        stream, members = replace(stream, enabled=entry.enabled, upstream=entry.upstream or ""), []
+        for pattern, given in entry.members.items():
+            own = self._monitored(stream, given, (*place, "members", pattern))
+            upstream = given.upstream or stream.upstream
+            members.append((pattern, replace(own, enabled=given.enabled, upstream=upstream)))
+        return replace(stream, members=tuple(members))
 
     def _located(self, stream: Stream, address: str, place: Place) -> Stream:
         spec = replace(stream.spec, address=address.strip())
@@ -163,6 +219,9 @@ class _Builder:
             options=base.spec.options | transport | section.options,
             timeout=section.timeout or base.spec.timeout,
         )
+        return self._monitored(replace(base, spec=spec), section, place)
+
+    def _monitored(self, base: Stream, section: MonitoringSection, place: Place) -> Stream:
         settings = replace(
             base.settings,
             rate=section.rate or base.settings.rate,
@@ -194,7 +253,8 @@ class _Builder:
                     rules.pop(name, None)
         settings = replace(settings, rules=tuple(rules.values()))
         after = replace(base.notify_after, **section.notify_after.model_dump(exclude_none=True))
-        return Stream(base.name, spec, settings, base.labels | section.labels, notify_after=after)
+        labels = base.labels | section.labels
+        return replace(base, settings=settings, labels=labels, notify_after=after)
 
     def _path(self, text: str) -> Path:
         return self._folder / os.path.expanduser(text)

@@ -16,4 +16,5 @@ def stream_called(config: Config, name: str) -> Stream:
 
 def _among(config: Config, name: str) -> Stream | None:
     parents = (s for s in config.streams if s.spec.takes_all and name.startswith(f"{s.name}/"))
-    return next((s for s in config.streams if s.name == name), None) or next(parents, None)
+    members = (each.for_member(name.removeprefix(f"{each.name}/"), name) for each in parents)
+    return next((s for s in config.streams if s.name == name), None) or next(members, None)

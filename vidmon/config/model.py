@@ -1,16 +1,21 @@
 """A checked configuration, in the terms of the parts that use it."""
 
+import ipaddress
 import re
 import ssl
 from collections.abc import Container, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import compress
 from pathlib import Path
 
+from vidmon.config.maintenance import Maintenance
 from vidmon.config.naming import distinct_names, name_for
 from vidmon.errors import ConfigError, InputError
 from vidmon.history.database import HistorySettings
+from vidmon.history.queries import Planned
+from vidmon.history.stream_history import Span
 from vidmon.incidents.notify_after import NotifyAfter
 from vidmon.inputs.spec import InputSpec
 from vidmon.lineup.channels import ChannelFilter, fetch_list, is_named_like_a_list, may_be_a_list
@@ -18,6 +23,8 @@ from vidmon.notify.alert_log import LogSettings
 from vidmon.notify.services import Destination
 from vidmon.notify.webhook import WebhookSettings
 from vidmon.pipeline.settings import Settings
+from vidmon.text.patterns import any_matches
+from vidmon.text.zones import Zone
 
 _PROBES_AT_ONCE, _PROBE_TIMEOUT = 32, 4.0
 
@@ -34,6 +41,13 @@ class Address:
         if not match or int(match[3]) > 65535:
             raise ConfigError(f"'{text[:60]}' is not HOST:PORT, such as 127.0.0.1:9784")
         return cls(match[1] or match[2] or cls.host, int(match[3]))
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host.lower() == "localhost"
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
@@ -68,6 +82,20 @@ class Stream:
     title: str = ""
     """The service name from the multiplex's SDT."""
     notify_after: NotifyAfter = field(default_factory=NotifyAfter)
+    upstream: str = ""
+    """The stream that feeds it."""
+    enabled: bool = True
+    members: tuple[tuple[str, "Stream"], ...] = ()
+    """Of a list, multiplex or ladder: a pattern, and the settings of the members that match it."""
+
+    @property
+    def group(self) -> str:
+        return self.parent or self.labels.get("group", "")
+
+    def for_member(self, *names: str) -> "Stream":
+        """By the first pattern that matches one of the member's names."""
+        matching = (own for pattern, own in self.members if any_matches([pattern], names))
+        return replace(next(matching, self), members=())
 
 
 @dataclass(frozen=True)
@@ -91,11 +119,20 @@ class Config:
     credentials: str | None = field(default=None, repr=False)
     """`user:password`."""
     tls: Tls | None = None
+    external_url: str | None = None
+    zone: Zone = None
+    maintenance: tuple[Maintenance, ...] = ()
+    is_demo: bool = False
     defaults: Stream = field(default_factory=Stream)
     streams: tuple[Stream, ...] = ()
     lists: tuple[ListSource, ...] = ()
     possible_lists: tuple[ListSource, ...] = ()
     """Streams from the command line, which may yet turn out to be lists."""
+
+    @property
+    def reported_names(self) -> set[str]:
+        """The streams that a report lists even if they were never watched."""
+        return {each.name for each in self.streams if each.enabled and not each.spec.takes_all}
 
     @property
     def evidence_place(self) -> Path | None:
@@ -106,6 +143,18 @@ class Config:
     def history_settings(self) -> HistorySettings:
         path = self.history.path or self._beside_the_log("history.db")
         return replace(self.history, path=None if self.history_in_memory else path)
+
+    def planned(self) -> Planned:
+        """For one query of the history."""
+        labels = {stream.name: stream.labels for stream in self.streams}
+        spans_of = cache(lambda plan, span: plan.spans(*span))
+
+        def of_stream(name: str, span: Span) -> list[Span]:
+            own = labels.get(name) or labels.get(name.rpartition("/")[0], {})
+            plans = (plan for plan in self.maintenance if plan.applies_to(name, own))
+            return [each for plan in plans for each in spans_of(plan, span)]
+
+        return of_stream
 
     def check_outputs(self) -> None:
         self.alert_log.check()

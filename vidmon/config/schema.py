@@ -29,19 +29,19 @@ _RESERVED_LABELS = frozenset(
 )
 
 
-def _lower(value: Any) -> Any:
+def lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
 def _switch(value: Any) -> Any:
     """`false` turns a section off, and `true` keeps its defaults."""
-    if _lower(value) in _OFF:
+    if lower(value) in _OFF:
         return {"enabled": False}
-    return {} if value is None or _lower(value) in _ON else value
+    return {} if value is None or lower(value) in _ON else value
 
 
 def _audio_mode(value: Any) -> Any:
-    return "off" if _lower(value) in _OFF else "auto" if _lower(value) in _ON else _lower(value)
+    return "off" if lower(value) in _OFF else "auto" if lower(value) in _ON else lower(value)
 
 
 def _listed(value: Any) -> Any:
@@ -86,6 +86,14 @@ LabelName = Annotated[
     AfterValidator(_not_reserved),
 ]
 Patterns = Annotated[list[Name], BeforeValidator(_listed), Field(max_length=MOST_CHANNELS)]
+LabelChoice = Annotated[dict[LabelName, Patterns], Field(max_length=30)]
+BaseUrl = Annotated[
+    Line,
+    _named_like(
+        r"(?i)https?://([\w.-]+|\[[0-9a-f:.]+\])(:[0-9]{1,5})?(/[\w./~%-]*)?",
+        "must be like https://monitor.example/vidmon, with no user, password or query",
+    ),
+]
 HeaderName = Annotated[str, _named_like(r"[a-zA-Z0-9_-]+", "not a valid header name")]
 Host = Annotated[
     str,
@@ -126,12 +134,12 @@ class Section(BaseModel):
 
 class RuleSection(Section):
     enabled: bool = True
-    measure: Annotated[Name, BeforeValidator(_lower)] | None = None
+    measure: Annotated[Name, BeforeValidator(lower)] | None = None
     above: Number | None = None
     below: Number | None = None
     clear: Number | None = None
     hold: Annotated[Seconds, Field(le=86400)] | None = Field(default=None, alias="for")
-    severity: Annotated[Severity, BeforeValidator(_lower)] | None = None
+    severity: Annotated[Severity, BeforeValidator(lower)] | None = None
 
 
 class NotifyAfterSection(Section):
@@ -142,17 +150,17 @@ class NotifyAfterSection(Section):
 
 def _for_each_severity(value: Any) -> Any:
     if isinstance(value, dict):
-        return {_lower(severity): seconds for severity, seconds in value.items()}
+        return {lower(severity): seconds for severity, seconds in value.items()}
     return dict.fromkeys(SEVERITIES, parse_seconds(value))
 
 
-class DefaultsSection(Section):
+class MonitoringSection(Section):
     rate: Annotated[Rate, BeforeValidator(parse_rate)] | None = None
     window: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
     still_allowed: Annotated[Seconds, Field(le=365 * 86400)] | None = None
     audio: Annotated[AudioMode, BeforeValidator(_audio_mode)] | None = None
-    decode: Annotated[DecodeMode, BeforeValidator(_lower)] | None = None
-    profile: Annotated[ProfileSetting, BeforeValidator(_lower)] | None = None
+    decode: Annotated[DecodeMode, BeforeValidator(lower)] | None = None
+    profile: Annotated[ProfileSetting, BeforeValidator(lower)] | None = None
     metrics: Annotated[list[str], BeforeValidator(_metric_names)] | None = None
     bliinds_model: Line | None = None
     alerts: dict[Name, Annotated[RuleSection, BeforeValidator(_switch)]] = Field(
@@ -161,21 +169,32 @@ class DefaultsSection(Section):
     notify_after: Annotated[NotifyAfterSection, BeforeValidator(_for_each_severity)] = (
         NotifyAfterSection()
     )
+    labels: dict[LabelName, Name] = Field(default={}, max_length=30)
+
+
+class MemberSection(MonitoringSection):
+    enabled: bool = True
+    upstream: Name | None = None
+
+
+class DefaultsSection(MonitoringSection):
     timeout: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
-    transport: Annotated[Literal["auto", "tcp", "udp"], BeforeValidator(_lower)] | None = None
+    transport: Annotated[Literal["auto", "tcp", "udp"], BeforeValidator(lower)] | None = None
     program: Name | None = None
     headers: dict[HeaderName, Line] = {}
     header_hosts: Annotated[list[Host], BeforeValidator(_listed), Field(max_length=100)] = []
     options: dict[OptionName, Line] = {}
-    labels: dict[LabelName, Name] = Field(default={}, max_length=30)
 
 
-class StreamSection(DefaultsSection):
+class StreamSection(DefaultsSection, MemberSection):
     name: Name | None = None
     url: Line | None = None
     playlist: Line | None = None
     include: Patterns = []
     exclude: Patterns = []
+    members: dict[Name, Annotated[MemberSection, BeforeValidator(_switch)]] = Field(
+        default={}, max_length=MOST_CHANNELS
+    )
 
 
 class EvidenceSection(Section):
@@ -192,7 +211,17 @@ class WebhookSection(Section):
 
 class NotifySection(Section):
     url: Line
-    severity: Annotated[Severity, BeforeValidator(_lower)] = "warning"
+    severity: Annotated[Severity, BeforeValidator(lower)] = "warning"
+    labels: LabelChoice = {}
+
+
+class MaintenanceSection(Section):
+    streams: Patterns = []
+    labels: LabelChoice = {}
+    days: Annotated[list[Name], BeforeValidator(_listed), Field(max_length=7)] = []
+    start: Name = Field(alias="from")
+    end: Name = Field(alias="to")
+    reason: Name | None = None
 
 
 class HistorySection(Section):
@@ -217,7 +246,12 @@ def _bare_url(value: Any) -> Any:
 
 class FileSection(Section):
     listen: Line = "127.0.0.1:9784"
-    log_format: Annotated[Literal["text", "json"], BeforeValidator(_lower)] = "text"
+    external_url: BaseUrl | None = None
+    timezone: Name | None = None
+    maintenance: Annotated[list[MaintenanceSection], BeforeValidator(_listed)] = Field(
+        default=[], max_length=500
+    )
+    log_format: Annotated[Literal["text", "json"], BeforeValidator(lower)] = "text"
     alert_log: Line | None = None
     alert_log_max_size: Annotated[Size, Field(ge=1000)] = 10_000_000
     alert_log_backups: int = Field(default=5, ge=1, le=100)

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from vidmon.alerts.lessons import Lesson
 from vidmon.alerts.rules import Change, Presence
 from vidmon.content import Profile
 from vidmon.inputs.delivery import Delivery
@@ -20,6 +21,8 @@ from vidmon.temporal.statistics import Summary
 HEADER_BYTES = 4
 OVERLOAD_MEMORY = 10.0
 """Seconds for which an overload still counts, while the backlog is read."""
+COMPILING, READY = b"c", b"!"
+"""What the fork server says before it takes any request."""
 SCORE_BUCKETS = (10, 20, 25, 30, 40, 50, 60, 70, 80, 90, 100)
 
 
@@ -33,6 +36,7 @@ class Assignment:
     relay: str | None = None
     """For `program: all`, the socket on which to relay a multiplex. Without it, none is."""
     keeps_clips: bool = False
+    lessons: tuple[Lesson, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,13 @@ class ResetAlerts:
     """The supervisor closed the alerts in an outage. The worker starts afresh in this epoch."""
 
     epoch: int
+
+
+@dataclass(frozen=True)
+class Teach:
+    """All that the stream has now been taught."""
+
+    lessons: tuple[Lesson, ...]
 
 
 @dataclass(frozen=True)

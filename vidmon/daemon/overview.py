@@ -8,12 +8,15 @@ from typing import Protocol
 from vidmon.alerts.record import Record
 from vidmon.alerts.rules import Severity
 from vidmon.config.model import Config, Stream
+from vidmon.daemon.controls.controls import Controls
 from vidmon.daemon.messages import View
 from vidmon.history.writer import HistoryWriter
+from vidmon.incidents.incident import Incident
 from vidmon.inputs.delivery import Delivery
 from vidmon.snapshot import Snapshot
 
 TREND_SECONDS = 60
+DISABLED = "disabled"
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class StreamOverview:
 
 @dataclass(frozen=True)
 class Unwatched:
-    """A programme with no picture to watch."""
+    """A programme with no picture to watch, or a stream that is `DISABLED`."""
 
     name: str
     kind: str
@@ -72,11 +75,16 @@ class SavedFrames(Protocol):
 
 class Outputs(Protocol):
     history: HistoryWriter
+    controls: Controls
 
     @property
     def causes(self) -> dict[str, Counter[str]]: ...
 
     def notifying(self, stream: str) -> list[tuple[str, Severity]]: ...
+
+    def open_incidents(self, stream: str) -> list[tuple[Incident, float]]: ...
+
+    def open_incident(self, identity: str) -> tuple[Incident, bytes | None] | None: ...
 
     @property
     def alert_log(self) -> Deliveries: ...

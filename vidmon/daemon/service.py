@@ -5,7 +5,7 @@ import gc
 import logging
 import resource
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,30 +16,38 @@ from vidmon.daemon.reloading import Reloader
 from vidmon.daemon.supervisor.loop import Supervisor
 from vidmon.daemon.web.listener import Listener
 from vidmon.daemon.web.routes import application
+from vidmon.incidents.mutes import Mute
 
 log = logging.getLogger(__name__)
 
 _OPEN_FILES = 8192
 
 
-def serve(read_config: Callable[[], Config], shard: Shard, file: Path | None = None) -> None:
-    """Runs until SIGTERM or SIGINT. `read_config` is called again on each SIGHUP."""
+def serve(
+    read_config: Callable[[], Config],
+    shard: Shard,
+    file: Path | None = None,
+    mutes: Sequence[Mute] = (),
+) -> None:
+    """Runs until SIGTERM or SIGINT. `read_config` is called again for each reload."""
     with logs_in_a_thread():
         reloader = Reloader(read_config, file)
         _allow_a_socket_for_each_stream()
         gc.freeze()  # otherwise a full collection would scan every module, and delay a page
         # Not `asyncio.run`, which would wait for a thread that a stuck disk holds.
-        asyncio.new_event_loop().run_until_complete(_serve(reloader, shard))
+        asyncio.new_event_loop().run_until_complete(_serve(reloader, shard, mutes))
 
 
-async def _serve(reloader: Reloader, shard: Shard) -> None:
+async def _serve(reloader: Reloader, shard: Shard, mutes: Sequence[Mute]) -> None:
     supervisor = Supervisor(reloader.config, shard)
-    listener = Listener(application(supervisor))
+    supervisor.router.controls.mutes.add(mutes)
+    listener = Listener(application(supervisor, reloader.request))
     address = await listener.start(reloader.config)
-    running, reload_wanted = asyncio.create_task(supervisor.run()), asyncio.Event()
-    reloading = asyncio.create_task(reloader.run(reload_wanted, supervisor, listener))
+    supervisor.router.own_url = listener.url_for_links
+    running = asyncio.create_task(supervisor.run())
+    reloading = asyncio.create_task(reloader.run(supervisor, listener))
     loop = asyncio.get_running_loop()
-    loop.add_signal_handler(signal.SIGHUP, reload_wanted.set)
+    loop.add_signal_handler(signal.SIGHUP, reloader.request)
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, running.cancel)
     await asyncio.sleep(0)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import av
 
 from vidmon.decode.audio import AudioDecoder
+from vidmon.decode.clips.packet_buffer import PacketBuffer
 from vidmon.decode.frame import AudioSamples, Frame, Totals
-from vidmon.decode.packet_buffer import PacketBuffer
 from vidmon.decode.timing.gap import Gap
 from vidmon.decode.timing.timeline import Timeline
 from vidmon.decode.track import TrackDecoder
@@ -143,6 +143,8 @@ class StreamDecoder:
         for event in events:
             if isinstance(event, Gap):
                 self.totals.missing_seconds += event.seconds
+            elif self._packet_buffer and isinstance(event, AudioSamples):
+                self._packet_buffer.record_audio(event)
         return events
 
 

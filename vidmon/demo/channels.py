@@ -4,6 +4,7 @@ import io
 import logging
 import random
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,6 +20,7 @@ from vidmon.config.model import Config, Stream
 from vidmon.demo import faults
 from vidmon.demo.audio import SAMPLE_RATE, SAMPLES_IN_A_PACKET, chord
 from vidmon.demo.footage import FRAME_RATE, HEIGHT, ROUND_SECONDS, WIDTH, pan
+from vidmon.incidents.mutes import Mute
 from vidmon.incidents.notify_after import NotifyAfter
 from vidmon.inputs.spec import InputSpec
 from vidmon.pipeline.settings import Settings
@@ -27,6 +29,7 @@ _LOOP, _FAULT = 42, range(6, 24)  # seconds; what follows the fault lets every a
 _TS_PACKET, _LOSS, _TICK = 188, 0.01, Fraction(1, 90_000)
 _LIGHT = Settings(metrics=("blockiness", "coding_quality"))  # so that a laptop carries them all
 _STILL_ALLOWED = 8  # seconds, since the slate stands for only 18
+_MUTED = 3600  # seconds
 _AT_ONCE = NotifyAfter(0, 0)  # its faults are brief, and recur so as to be seen
 _GOOD, _BAD = {"crf": "19"}, {"crf": "42", "x264-params": "no-deblock=1"}
 
@@ -65,6 +68,8 @@ _CHANNELS = {
     "blurry": _Channel("ascent", lambda second: second._replace(look=faults.enlarged)),
     "slate": _Channel("aero", lambda second: _Second("", 0, look=faults.card)),
     "looping": _Channel("camera"),
+    # Its card goes before `still_allowed` is up, so it is a slate only once that is taught.
+    "notice": _Channel("ascent", lambda second: _Second("", 0, look=faults.notice)),
 }
 
 
@@ -79,10 +84,16 @@ def demo_config() -> Iterator[Config]:
             settings = Settings() if name in ("healthy", "blocky") else _LIGHT
             # Every channel's footage goes round and round, and one is enough to show the alert.
             rules = (rule for rule in RULES.values() if rule.name != "looping" or name == "looping")
-            settings = replace(settings, rules=tuple(rules), still_allowed=_STILL_ALLOWED)
+            still_allowed = _STILL_ALLOWED if name == "slate" else settings.still_allowed
+            settings = replace(settings, rules=tuple(rules), still_allowed=still_allowed)
             streams.append(Stream(name, InputSpec(str(path)), settings, notify_after=_AT_ONCE))
         _encoded.cache_clear()
-        yield Config(streams=tuple(streams))
+        yield Config(streams=tuple(streams), is_demo=True)
+
+
+def demo_mute() -> Mute:
+    now = time.time()
+    return Mute("demo", now, now + _MUTED, "the demo", "its link is being repaired", "gap")
 
 
 def _stream(channel: _Channel) -> bytes:
@@ -93,19 +104,19 @@ def _stream(channel: _Channel) -> bytes:
         coded = [(*each, video) for each in _pictures(channel)]
         for number, data in enumerate(chord(_LOOP, channel.muted)):
             coded.append((Fraction(number * SAMPLES_IN_A_PACKET, SAMPLE_RATE), data, True, audio))
-        for time, data, is_key, track in sorted(coded, key=lambda each: each[0]):
+        for at, data, is_key, track in sorted(coded, key=lambda each: each[0]):
             packet = av.Packet(data)
             packet.stream, packet.time_base, packet.is_keyframe = track, _TICK, is_key
-            packet.pts = packet.dts = round(time / _TICK)
+            packet.pts = packet.dts = round(at / _TICK)
             container.mux(packet)
     return _with_losses(written.getvalue()) if channel.lossy else written.getvalue()
 
 
 def _pictures(channel: _Channel) -> Iterator[tuple[Fraction, bytes, bool]]:
-    for time in (time for time in range(_LOOP) if time not in channel.missing):
-        second = _Second(channel.photo, time % ROUND_SECONDS, ticker=channel.ticker)
-        for index, data in enumerate(_encoded(channel.fault(second) if time in _FAULT else second)):
-            yield time + Fraction(index, FRAME_RATE), data, index == 0
+    for at in (at for at in range(_LOOP) if at not in channel.missing):
+        second = _Second(channel.photo, at % ROUND_SECONDS, ticker=channel.ticker)
+        for index, data in enumerate(_encoded(channel.fault(second) if at in _FAULT else second)):
+            yield at + Fraction(index, FRAME_RATE), data, index == 0
 
 
 @cache
@@ -127,7 +138,7 @@ def _encoded(second: _Second) -> list[bytes]:
 
 def _with_losses(stream: bytes) -> bytes:
     chance = random.Random(0)
-    first, last = (len(stream) * time / _LOOP for time in (_FAULT.start, _FAULT.stop))
+    first, last = (len(stream) * at / _LOOP for at in (_FAULT.start, _FAULT.stop))
     return b"".join(
         stream[at : at + _TS_PACKET]
         for at in range(0, len(stream), _TS_PACKET)

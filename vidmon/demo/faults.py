@@ -16,6 +16,13 @@ _OFF_AIR = (
     "# # #   #     # # # # #",
     "### #   #     # # # # #",
 )
+_NO_FEED = (
+    "#  # ###   ### ### ### ## ",
+    "## # # #   #   #   #   # #",
+    "# ## # #   ##  ##  ##  # #",
+    "#  # # #   #   #   #   # #",
+    "#  # ###   #   ### ### ## ",
+)
 
 
 def frozen(photo: str, _: int) -> av.VideoFrame:
@@ -31,8 +38,16 @@ def bars(*_: object) -> av.VideoFrame:
 
 
 def card(*_: object) -> av.VideoFrame:
-    planes = _source(f"color=0x203870:s={WIDTH}x{HEIGHT}").to_ndarray().copy()
-    letters = np.kron([[dot == "#" for dot in row] for row in _OFF_AIR], np.ones((9, 9), bool))
+    return _card(_OFF_AIR, "0x203870")
+
+
+def notice(*_: object) -> av.VideoFrame:
+    return _card(_NO_FEED, "0x5a2050")
+
+
+def _card(words: tuple[str, ...], colour: str) -> av.VideoFrame:
+    planes = _source(f"color={colour}:s={WIDTH}x{HEIGHT}").to_ndarray().copy()
+    letters = np.kron([[dot == "#" for dot in row] for row in words], np.ones((9, 9), bool))
     top, left = (HEIGHT - len(letters)) // 2, (WIDTH - letters.shape[1]) // 2
     planes[top : top + len(letters), left : left + letters.shape[1]][letters] = 235
     return av.VideoFrame.from_ndarray(planes, format="yuv420p")

@@ -89,6 +89,8 @@ class Decision(Generic[Features, Limits]):
     began: float | None = None
     """When the fault began, if it could be known only later."""
     reason: str | None = None
+    level: float | None = None
+    """How bad the fault is, where the signal is only 0 or 1."""
 
     def __init__(self, tolerances: Tolerances, limits: Limits) -> None:
         self._tolerances, self._limits = tolerances, limits
@@ -154,6 +156,10 @@ class Fault:
     """If not, it is about the absence of frames, and the pipeline never sees its measure."""
     experience: float = math.inf
     """The most `experience` that viewers get while it fires."""
+    may_be_a_still: bool = False
+    """It can fire on a picture that an operator knows to be normal, or to be a slate."""
+    worst_normal: Callable[[float], float] | None = None
+    """From a level that an operator has called normal, the level from which it fires again."""
     since_format_1: bool = True
     """If not, a configuration may have given the name a meaning of its own."""
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from vidmon.alerts.rules import Severity
 from vidmon.history.database import MEASURES, HistorySettings
+from vidmon.history.decisions import Decisions
 from vidmon.incidents.incident import Incident
 
 _MOST_POINTS, _MOST_INCIDENTS = 50_000, 50_000  # that wait while the file cannot be written
@@ -50,6 +51,9 @@ class Backlog:
     incidents: dict[str, IncidentRow] = field(default_factory=dict)
     recovered: list[Incident] = field(default_factory=list)
     """From the alert log, in case vidmon was killed before it wrote them here."""
+    maintenance: dict[tuple[str, float], tuple[float]] = field(default_factory=dict)
+    """By stream and start: the end so far."""
+    decisions: Decisions = field(default_factory=Decisions)
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -61,13 +65,16 @@ class Backlog:
         _keep_latest(self.losses, later.losses)
         _keep_latest(self.incidents, later.incidents)
         self.recovered += later.recovered
+        self.maintenance |= later.maintenance
+        self.decisions.extend(later.decisions)
 
     def write(self, connection: sqlite3.Connection, settings: HistorySettings) -> None:
         incidents = [
             *self.incidents.values(),
             *(IncidentRow(each, 0, 0) for each in self.recovered),
         ]
-        names = {name for name, *_ in (*self.points, *self.watches, *self.losses, *self.usual)}
+        keys = (*self.points, *self.watches, *self.losses, *self.usual, *self.maintenance)
+        names = {name for name, *_ in keys}
         names |= {row.incident.stream for row in incidents}
         points = [
             (step, int(time // step * step), name, *values)
@@ -78,7 +85,7 @@ class Backlog:
             "INSERT OR IGNORE INTO streams (name) VALUES (?)", zip(sorted(names))
         )
         connection.executemany(_ADD_POINT, points)
-        for table in ("watches", "losses", "usual"):
+        for table in ("watches", "losses", "usual", "maintenance"):
             for key, values in getattr(self, table).items():
                 marks = ", ?" * (len(values) + 1)
                 connection.execute(f"REPLACE INTO {table} VALUES ({_STREAM}{marks})", key + values)
@@ -86,11 +93,14 @@ class Backlog:
             times = (seen, noted) if each.end is None else (each.end, None)
             connection.execute(
                 f"INSERT OR {'REPLACE' if noted else 'IGNORE'} INTO incidents "
-                f"VALUES (?, {_STREAM}{', ?' * 15})",
+                f"VALUES (?, {_STREAM}{', ?' * 17})",
                 (each.id, each.stream, each.start, *times, each.cause, json.dumps(each.alerts),
                  each.severity, each.measure, each.reason, each.evidence, each.clip,
-                 each.notified, each.quiet_because, each.fault_seconds, unclosed, era),
+                 each.notified, each.quiet_because, each.fault_seconds, unclosed, era,
+                 json.dumps(each.tracks, separators=(",", ":")),
+                 each.acknowledgement and json.dumps(each.acknowledgement)),
             )  # fmt: skip
+        self.decisions.write(connection)
 
 
 def _keep_latest(rows: dict[Any, Any], later: dict[Any, Any]) -> None:
@@ -113,6 +123,7 @@ def prune(connection: sqlite3.Connection, settings: HistorySettings, now: float)
         ).fetchone()
         before = min(now - age - step, edge[0] + 1 if edge else now)
         connection.execute("DELETE FROM points WHERE step = ? AND time < ?", (step, before))
-    for table in ("incidents", "watches", "losses"):
+    for table in ("incidents", "watches", "losses", "maintenance"):
         connection.execute(f"DELETE FROM {table} WHERE end < ?", (now - settings.keep,))
-    connection.execute("DELETE FROM usual WHERE seen < ?", (now - settings.keep,))
+    for table in ("usual", "acknowledged"):
+        connection.execute(f"DELETE FROM {table} WHERE seen < ?", (now - settings.keep,))

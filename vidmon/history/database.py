@@ -9,14 +9,16 @@ from pathlib import Path
 from vidmon.errors import ConfigError
 from vidmon.history import migration
 
-VERSION = 3
+VERSION = 1 + len(migration.MIGRATIONS)
 _APPLICATION = int.from_bytes(b"vdmn")
 DAY = 86400
 _FIRST_MEASURES = (
     "blockiness", "blockiness_max", "blockiness_fluctuation", "coding_quality", "loudness",
     "bit_rate", "frame_rate",
 )  # fmt: skip
-MEASURES = (*_FIRST_MEASURES, "experience")
+ERROR_RATES = ("transport_errors", "corrupt_frames")
+"""A minute."""
+MEASURES = (*_FIRST_MEASURES, "experience", *ERROR_RATES)
 # Version 1, from which `migration` goes on for a new file too.
 # Points are ordered by time, so that one write for all streams touches few pages. A query about one
 # stream looks up each of its times.
@@ -75,7 +77,7 @@ def open_to_write(path: Path | None) -> sqlite3.Connection:
             with connection:
                 connection.execute("BEGIN IMMEDIATE")
                 version = _version(connection, path)  # another instance may have been first
-                steps = (_TABLES, migration.TO_VERSION_2, migration.TO_VERSION_3)[version:]
+                steps = (_TABLES, *migration.MIGRATIONS)[version:]
                 for statement in (statement for step in steps for statement in step):
                     connection.execute(statement)
     except BaseException:
@@ -117,8 +119,7 @@ def set_aside(path: Path) -> Path:
 def _checked(connection: sqlite3.Connection, path: Path) -> sqlite3.Connection:
     try:
         if version := _version(connection, path):
-            views = (migration.VERSION_1_AS_2, migration.VERSION_2_AS_3)[version - 1 :]
-            for statement in (statement for step in views for statement in step):
+            for statement in migration.views_for(version):
                 connection.execute(statement)
     except BaseException:
         connection.close()

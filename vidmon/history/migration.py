@@ -26,11 +26,6 @@ def _add_columns(table: str) -> list[str]:
     return [*added, f"UPDATE {table} SET {values}"]
 
 
-def _view(table: str) -> str:
-    columns = (f"{value} AS {column.split()[0]}" for column, value in _NEW_COLUMNS[table].items())
-    return f"CREATE TEMP VIEW {table} AS SELECT *, {', '.join(columns)} FROM main.{table}"
-
-
 TO_VERSION_2 = (
     *_add_columns("incidents"),
     *_add_columns("watches"),
@@ -46,16 +41,46 @@ TO_VERSION_2 = (
     "PRAGMA user_version = 2",
 )
 
-VERSION_1_AS_2 = (
-    "PRAGMA temp_store = MEMORY",
-    _view("incidents"),
-    _view("watches"),
-    f"CREATE TEMP VIEW losses AS {_LOSSES_OF_VERSION_1}",
-)
-"""Lets a connection that only reads see an old file as if it had been migrated."""
-
 TO_VERSION_3 = ("ALTER TABLE points ADD COLUMN experience REAL", "PRAGMA user_version = 3")
-VERSION_2_AS_3 = (
-    "PRAGMA temp_store = MEMORY",
-    "CREATE TEMP VIEW points AS SELECT *, NULL AS experience FROM main.points",
+
+_NEW_IN_4 = {
+    "points": ("transport_errors REAL", "corrupt_frames REAL"),
+    # As JSON: each alert's part in it; and who acknowledged it.
+    "incidents": ("tracks TEXT", "acknowledgement TEXT"),
+}
+_TABLES_OF_4 = (
+    """TABLE maintenance (stream INTEGER, start REAL, end REAL,
+        PRIMARY KEY (stream, start)) WITHOUT ROWID""",
+    # `given` is the rest of a mute or a lesson, as JSON.
+    "TABLE mutes (id TEXT PRIMARY KEY, end REAL, given TEXT)",
+    "TABLE lessons (id TEXT PRIMARY KEY, given TEXT, cells BLOB, jpeg BLOB)",
+    # Acknowledged faults that have not been seen to end.
+    "TABLE acknowledged (id TEXT PRIMARY KEY, seen REAL, given TEXT)",
 )
+TO_VERSION_4 = (
+    *(f"ALTER TABLE {table} ADD COLUMN {new}" for table in _NEW_IN_4 for new in _NEW_IN_4[table]),
+    *(f"CREATE {table}" for table in _TABLES_OF_4),
+    "PRAGMA user_version = 4",
+)
+MIGRATIONS = (TO_VERSION_2, TO_VERSION_3, TO_VERSION_4)
+
+
+def views_for(version: int) -> list[str]:
+    """They let a connection that only reads see an old file as if it had been migrated."""
+    if version > len(MIGRATIONS):
+        return []
+    added: dict[str, list[str]] = {"points": [], "incidents": [], "watches": []}
+    statements = ["PRAGMA temp_store = MEMORY", *(f"CREATE TEMP {each}" for each in _TABLES_OF_4)]
+    if version < 2:
+        statements.append(f"CREATE TEMP VIEW losses AS {_LOSSES_OF_VERSION_1}")
+        for table, columns in _NEW_COLUMNS.items():
+            added[table] += [f"{value} AS {name.split()[0]}" for name, value in columns.items()]
+    if version < 3:
+        added["points"].append("NULL AS experience")
+    for table, names in _NEW_IN_4.items():
+        added[table] += [f"NULL AS {name.split()[0]}" for name in names]
+    return statements + [
+        f"CREATE TEMP VIEW {table} AS SELECT *, {', '.join(columns)} FROM main.{table}"
+        for table, columns in added.items()
+        if columns
+    ]

@@ -4,6 +4,7 @@ import json
 import math
 import sqlite3
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
@@ -12,15 +13,21 @@ from typing import Any
 from vidmon.alerts.rules import Severity
 from vidmon.errors import VidmonError
 from vidmon.history.database import MEASURES, HistorySettings
+from vidmon.history.decisions import Decisions
 from vidmon.history.stream_history import IncidentOutline, Span, StreamHistory, joined
-from vidmon.incidents.incident import Incident
+from vidmon.incidents.incident import Acknowledgement, AlertTrack, Incident
 from vidmon.text.timestamps import timestamp
 
 _MOST_POINTS = 1500
 _ABANDONED = 30.0  # seconds since a running vidmon would have written an open incident again
 _INCIDENTS = """SELECT cause, alerts, severity, start, iif(open > :fresh, NULL, end),
-    incidents.id, name, measure, reason, evidence, clip, notified, quiet_because, fault_seconds
+    incidents.id, name, measure, reason, evidence, clip, notified, quiet_because, fault_seconds,
+    tracks, acknowledgement
     FROM incidents JOIN streams ON streams.id = stream"""
+
+
+Planned = Callable[[str, Span], list[Span]]
+"""The maintenance of a stream within a span."""
 
 
 class HistoryError(VidmonError):
@@ -32,6 +39,12 @@ class History:
         self, connection: sqlite3.Connection, settings: HistorySettings, now: float
     ) -> None:
         self._connection, self._settings, self.now = connection, settings, now
+        self._planned: Planned = lambda _name, _span: []
+
+    def with_plans(self, planned: Planned) -> "History":
+        """Maintenance that is configured now counts too, though it was not at the time."""
+        self._planned = planned
+        return self
 
     def knows(self, stream: str) -> bool:
         return bool(self._query("SELECT 1 FROM streams WHERE name = :stream", stream=stream))
@@ -64,6 +77,9 @@ class History:
         """A stream, a group of alerts, and what was learnt of it as JSON."""
         return self._query("SELECT name, alerts, learnt FROM usual JOIN streams ON id = stream")
 
+    def decisions(self) -> Decisions:
+        return Decisions.read(self._connection)
+
     def latest(self) -> float:
         """Now, or later if the wall clock has been set back since something was written."""
         query = "SELECT max(end) FROM watches UNION ALL SELECT max(end) FROM incidents"
@@ -83,6 +99,15 @@ class History:
         for name, state, seconds in self._losses(span, stream):
             if name in found:
                 found[name].losses[state] = seconds
+        query = "SELECT name, start, end FROM maintenance JOIN streams ON id = stream"
+        for name, start, end in self._query(f"{query} {_inside(stream)}", span, stream=stream):
+            if name in found:
+                found[name].maintenance.append((start, end))
+        # A query may span all time, and plans are worked out day by day.
+        watches = [watch for each in found.values() for watch in each.watches]
+        watched = (min(watches)[0], max(end for _, end in watches)) if watches else (0, 0)
+        for each in found.values():
+            each.maintenance += self._planned(each.name, watched) if watches else []
         return sorted(found.values(), key=lambda each: each.rank)
 
     def _outlines(self, span: Span, stream: str | None) -> list[IncidentOutline]:
@@ -128,7 +153,7 @@ class History:
 
     def _incidents(self, query: str, span: Span = (0, 0), **values: object) -> list[Incident]:
         rows = self._query(query, span, **values)
-        return [Incident(cause, _names(alerts), *others) for cause, alerts, *others in rows]
+        return [_incident(*row) for row in rows]
 
     def _query(self, query: str, span: Span = (0, 0), **values: object) -> list[Any]:
         times = {
@@ -142,6 +167,7 @@ class History:
 
 def as_plain(incident: Incident) -> dict[str, Any]:
     """As JSON gives it."""
+    said = incident.acknowledgement
     return {
         "id": incident.id,
         "stream": incident.stream,
@@ -155,7 +181,17 @@ def as_plain(incident: Incident) -> dict[str, Any]:
         "clip": incident.clip,
         "notified": None if incident.notified is None else timestamp(incident.notified),
         "quiet_because": incident.quiet_because,
+        "acknowledged": said and {"by": said.by, "note": said.note, "time": timestamp(said.time)},
     }
+
+
+def _incident(cause: str, alerts: str, *others: Any) -> Incident:
+    *plain, tracks, said = others
+    return replace(
+        Incident(cause, _names(alerts), *plain),
+        tracks=tuple(AlertTrack(*each) for each in json.loads(tracks or "[]")),
+        acknowledgement=Acknowledgement(*json.loads(said)) if said else None,
+    )
 
 
 def _inside(stream: str | None) -> str:

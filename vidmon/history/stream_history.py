@@ -1,5 +1,6 @@
 """One stream over a span of time: how its time was spent, and its incidents."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 Span = tuple[float, float]
+_ROUNDING = 1e-3  # seconds
 
 
 class IncidentOutline(NamedTuple):
@@ -30,6 +32,8 @@ class StreamHistory:
     losses: dict[str, float] = field(default_factory=dict)
     """Seconds in each of the ledger's states."""
     outlines: list[IncidentOutline] = field(default_factory=list)
+    maintenance: list[Span] = field(default_factory=list)
+    """In any order. They may overlap, and reach beyond the span."""
 
     @property
     def watches(self) -> list[Span]:
@@ -61,17 +65,24 @@ class StreamHistory:
         return max(self.span[1] - self.span[0] - self.watched_seconds, 0)
 
     @cached_property
+    def maintenance_seconds(self) -> float:
+        """Of the watched time. It counts towards neither uptime nor availability."""
+        windows = sorted(self.maintenance)
+        seconds = sum(_shared(watches, windows) for watches in self.watches_by_era.values())
+        return min(seconds, self.watched_seconds)
+
+    @cached_property
     def faulty_seconds(self) -> float:
         return self._watched_part(self.outlines)
 
     @cached_property
     def critical_seconds(self) -> float:
         """An incident at the edge of the span counts by the share of it that lies inside."""
-        (since, until), total = self.span, 0.0
+        counted, total = _without([self.span], self.maintenance), 0.0
         critical = [each for each in self.outlines if each.severity == "critical"]
         for each in critical:
             if each.fault_seconds and each.end > each.start:
-                inside = max(min(each.end, until) - max(each.start, since), 0)
+                inside = _shared(counted, [(each.start, each.end)])
                 total += each.fault_seconds * inside / (each.end - each.start)
         total += self._watched_part([each for each in critical if each.fault_seconds is None])
         return min(total, self._watched_part(critical))  # a fault may date from before the watch
@@ -92,11 +103,15 @@ class StreamHistory:
         return self.uptime is None, self.uptime or 0, self.availability or 0, self.name
 
     def _share_without(self, seconds: float) -> float | None:
-        return max(1 - seconds / self.watched_seconds, 0) if self.watched_seconds else None
+        counted = self.watched_seconds - self.maintenance_seconds
+        return max(1 - seconds / counted, 0) if counted > _ROUNDING else None
 
     def _watched_part(self, outlines: list[IncidentOutline]) -> float:
         return sum(
-            _shared(watches, [(each.start, each.end) for each in outlines if each.era == era])
+            _shared(
+                _without(watches, self.maintenance),
+                [(each.start, each.end) for each in outlines if each.era == era],
+            )
             for era, watches in self.watches_by_era.items()
         )
 
@@ -110,6 +125,19 @@ def joined(spans: Iterable[Span]) -> list[Span]:
         else:
             merged.append((start, end))
     return merged
+
+
+def _without(spans: list[Span], holes: list[Span]) -> list[Span]:
+    if not holes:
+        return spans
+    holes, left = joined(sorted(holes)), []
+    for start, end in spans:
+        at, first = start, bisect_right(holes, start, key=lambda hole: hole[1])
+        for hole in holes[first : bisect_right(holes, (end,))]:
+            left.append((at, hole[0]))
+            at = hole[1]
+        left.append((at, end))
+    return [(start, end) for start, end in left if start < end]
 
 
 def _shared(watches: list[Span], faults: list[Span]) -> float:

@@ -27,6 +27,7 @@ class HistoryWriter:
         self._failure: str | None = None
         self._damage_seen: Exception | None = None
         self._prune_due, self._is_first = 0.0, True
+        self._noted = self._written = 0
         self._opened = threading.Event()
         self._thread = threading.Thread(target=self._run, name="history", daemon=True)
         self._thread.start()
@@ -35,7 +36,15 @@ class HistoryWriter:
         if entries:
             with self._changed:
                 self._backlog.extend(entries)
-                self._changed.notify()
+                self._noted += 1
+                self._changed.notify_all()
+
+    def is_kept(self, timeout: float) -> bool:
+        """Waits until all that was noted is written. Says whether it will outlive a restart."""
+        with self._changed:
+            wanted = self._noted
+            is_written = self._changed.wait_for(lambda: self._written >= wanted, timeout)
+        return is_written and self.settings.path is not None
 
     @contextmanager
     def reading(self) -> Iterator[History]:
@@ -57,7 +66,7 @@ class HistoryWriter:
     def close(self, timeout: float) -> None:
         with self._changed:
             self._closed.set()
-            self._changed.notify()
+            self._changed.notify_all()
         self._thread.join(timeout)
 
     def _run(self) -> None:
@@ -66,9 +75,11 @@ class HistoryWriter:
             with self._changed:
                 last_chance = self._closed.is_set()
                 work.extend(self._backlog)
-                self._backlog = Backlog()
+                self._backlog, noted = Backlog(), self._noted
             if self._try_to_write(work):
-                work = Backlog()
+                with self._changed:
+                    work, self._written = Backlog(), noted
+                    self._changed.notify_all()
             else:
                 self._closed.wait(_RETRY_PAUSE)
             self._opened.set()

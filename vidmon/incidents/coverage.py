@@ -1,5 +1,7 @@
 """The length of a union of spans, in bounded memory."""
 
+from collections.abc import Iterable
+
 # Spans that a later one may still overlap. Alerts are reported seconds late, not spans late.
 _KEPT = 32
 
@@ -13,6 +15,20 @@ class Coverage:
     @property
     def seconds(self) -> float:
         return self._earlier + sum(end - start for start, end in self._spans)
+
+    @property
+    def spans(self) -> tuple[tuple[float, float], ...]:
+        """The latest."""
+        return tuple(self._spans)
+
+    @classmethod
+    def union(cls, parts: Iterable["Coverage"]) -> "Coverage":
+        whole = cls()
+        for part in parts:
+            whole._earlier = max(whole._earlier, part._earlier)
+            for span in part._spans:
+                whole.add(*span)
+        return whole
 
     def add(self, start: float, end: float) -> None:
         start, apart = max(start, self._floor), []

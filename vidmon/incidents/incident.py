@@ -1,8 +1,35 @@
 """An incident as it is stored and reported."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from vidmon.alerts.rules import Severity
+
+
+class AlertTrack(NamedTuple):
+    """One alert's part in an incident."""
+
+    alert: str
+    measure: str
+    severity: Severity
+    spans: Sequence[Sequence[float]]
+    """The start and end of the latest times that it was present."""
+    level: float | None = None
+    """How bad it was on average, if an operator may call that normal."""
+
+
+class Acknowledgement(NamedTuple):
+    by: str
+    note: str
+    time: float
+    """On the wall clock."""
+    groups: Sequence[str]
+    """Of the alerts that had fired by then. Any other is still news."""
+
+    @property
+    def words(self) -> str:
+        return f"acknowledged by {self.by}" + (f" ({self.note})" if self.note else "")
 
 
 @dataclass(frozen=True)
@@ -28,3 +55,6 @@ class Incident:
     """Why none has."""
     fault_seconds: float | None = None
     """For how long some alert's condition held. `None` in a history from release 0.2.0."""
+    tracks: tuple[AlertTrack, ...] = field(default=(), compare=False)
+    """Empty in a history from release 0.2.0."""
+    acknowledgement: Acknowledgement | None = None

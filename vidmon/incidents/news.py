@@ -39,11 +39,30 @@ class NewsFilter:
         if incident.severity != "critical":
             for group, coverage in incident.groups.items():
                 self.usual[group].longest = max(self.usual[group].longest, coverage.seconds)
-        elif not incident.announced:
-            self._unnotified.append((incident.last_present, incident.coverage.seconds))
+        elif incident.unheld and not incident.announced:
+            self._unnotified.append((incident.last_present, incident.unheld_seconds))
 
     def news(self, incident: TrackedIncident, limits: NotifyAfter, now: float) -> list[str] | None:
         """Remarks for its message, if one is due. Otherwise it sets the incident's reason."""
+        if not incident.unheld:
+            incident.quiet_because = incident.cause.held and incident.cause.held.why
+            return None
+        released = [alert for alert in incident.unheld if alert.was_held]
+        remarks = [alert.was_held.ending for alert in released if alert.was_held][:1]
+        was_news = any(alert.group in incident.announced for alert in released)
+        for alert in released:
+            alert.was_held = None
+        found = self._unheld_news(incident, limits, now)
+        return [*remarks, *(found or ())] if was_news or found is not None else None
+
+    def announce(self, incident: TrackedIncident, alert: TrackedAlert, now: float) -> None:
+        incident.announced.add(alert.group)
+        if incident.severity != "critical":
+            self.usual[alert.group].notified = now
+
+    def _unheld_news(
+        self, incident: TrackedIncident, limits: NotifyAfter, now: float
+    ) -> list[str] | None:
         after = limits.of(incident.severity)
         incident.quiet_because = f"it lasted less than notify_after, which is {after:g} s"
         if not after:
@@ -55,20 +74,22 @@ class NewsFilter:
     def _at_once(self, incident: TrackedIncident) -> list[str] | None:
         was = incident.notified_as
         has_risen = was and SEVERITIES.index(incident.severity) > SEVERITIES.index(was[1])
-        if incident.announced and not has_risen:
+        groups = {alert.group for alert in incident.unheld}
+        if incident.announced & groups and not has_risen:
             return None
-        incident.announced |= {alert.group for alert in incident.alerts.values()}
+        incident.announced |= groups
         return []
 
     def _critical(self, incident: TrackedIncident, after: float, now: float) -> list[str] | None:
         while self._unnotified and self._unnotified[0][0] < now - _RECURRING:
             self._unnotified.popleft()
-        own, earlier = incident.coverage.seconds, sum(seconds for _, seconds in self._unnotified)
-        if incident.announced or own + earlier + _ROUNDING < after:
+        own, earlier = incident.unheld_seconds, sum(seconds for _, seconds in self._unnotified)
+        groups = {alert.group for alert in incident.unheld}
+        if incident.announced & groups or own + earlier + _ROUNDING < after:
             return None
         count = len(self._unnotified)
         self._unnotified.clear()
-        incident.announced.add(incident.cause.group)
+        incident.announced |= groups
         recurring = f"It keeps coming back: {count + 1} incidents in {_RECURRING / 60:g} minutes."
         return [recurring] if count else []
 
@@ -79,10 +100,10 @@ class NewsFilter:
             seconds = incident.groups[alert.group].seconds + _ROUNDING
             return seconds >= share * limits.of(alert.rule.severity)
 
-        alerts = list(incident.alerts.values())
+        alerts = incident.unheld
         due = [alert for alert in alerts if lasted(alert, 1)]
-        if not due and incident.coverage.seconds + _ROUNDING >= limits.of(incident.severity):
-            due = [incident.cause]
+        if not due and incident.unheld_seconds + _ROUNDING >= limits.of(incident.severity):
+            due = [incident.unheld_cause]
         if due:
             incident.quiet_because = USUAL
         found = [why for alert in due if (why := self._why_news(incident, alert, now)) is not None]
@@ -90,8 +111,7 @@ class NewsFilter:
             return None
         # A message names all of its alerts, so those that are nearly due need none of their own.
         for alert in (*due, *(each for each in alerts if lasted(each, 1 / 2))):
-            self.usual[alert.group].notified = now
-            incident.announced.add(alert.group)
+            self.announce(incident, alert, now)
         return [why for why in found if why][:1]
 
     def _why_news(self, incident: TrackedIncident, alert: TrackedAlert, now: float) -> str | None:
@@ -102,7 +122,8 @@ class NewsFilter:
             alert.group in incident.announced,
         )
         if usual.notified is None:
-            return f"It now has {name} too." if alert.group != incident.cause.group else ""
+            is_cause = alert.group == incident.unheld_cause.group
+            return "" if is_cause else f"It now has {name} too."
         if now - usual.notified >= _REMINDER and alert.onset is not None:
             for level in usual.levels.values():
                 level.notified = None

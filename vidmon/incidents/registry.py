@@ -6,12 +6,14 @@ Each stream has at most two: one of critical alerts, and one of the lesser ones.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from vidmon.alerts.rules import Presence, Rule
+from vidmon.incidents.hops import HopTracer, Surroundings, covered_by
 from vidmon.incidents.news import NewsFilter
 from vidmon.incidents.notify_after import NotifyAfter
 from vidmon.incidents.scheduler import IncidentUpdate, MessageScheduler
-from vidmon.incidents.tracker import TrackedAlert, TrackedIncident
+from vidmon.incidents.tracker import Hold, TrackedAlert, TrackedIncident
 
 # Seconds after it opens at which an incident is counted. Its cause may fire second.
 _COUNTED_AFTER = 4.0
@@ -25,7 +27,9 @@ _Key = tuple[str, bool]
 class IncidentRegistry:
     """Times are monotonic, or those of a file."""
 
-    def __init__(self) -> None:
+    def __init__(self, surroundings: Surroundings | None = None) -> None:
+        self._surroundings = surroundings or Surroundings()
+        self._hops = HopTracer(self._surroundings, self.of)
         self._open: dict[_Key, TrackedIncident] = {}
         self._floors: dict[_Key, float] = {}
         self._uncounted: dict[TrackedIncident, float] = {}
@@ -45,6 +49,9 @@ class IncidentRegistry:
     def of(self, stream: str) -> list[TrackedIncident]:
         return [each for kind in (True, False) if (each := self._open.get((stream, kind)))]
 
+    def find(self, identity: str) -> TrackedIncident | None:
+        return next((each for each in self if each.id == identity), None)
+
     def fired(
         self, stream: str, rule: Rule, onset: float, now: float, reason: str | None = None
     ) -> tuple[TrackedIncident, TrackedAlert]:
@@ -58,9 +65,11 @@ class IncidentRegistry:
     def observe(
         self, stream: str, presence: Mapping[str, Presence], watched_since: float = -math.inf
     ) -> None:
-        for name, (until, value) in presence.items():
+        for name, (until, value, level) in presence.items():
             if tracked := self._firing(stream, name):
                 tracked.present(name, until, watched_since)
+                if level is not None:
+                    tracked.alerts[name].note_level(level)
                 self.filters[stream].observe(tracked.alerts[name], until, value)
 
     def resolved(
@@ -74,11 +83,14 @@ class IncidentRegistry:
     def tick(self, now: float, watched: Mapping[str, NotifyAfter]) -> None:
         for key, tracked in list(self._open.items()):
             if tracked.stream in watched:
+                self._hold(tracked, now)
                 self._look_for_news(tracked, watched[tracked.stream], now)
             if self._is_hidden(tracked):
                 tracked.keep_open(now)
             if tracked.is_over(now):
                 self._close(key, now, None)
+        for tracked in [each for each in self if self.is_waiting(each)]:
+            self._move_news_upstream(tracked, now)
         for tracked, opened in list(self._uncounted.items()):
             if now - opened >= _COUNTED_AFTER:
                 del self._uncounted[tracked]
@@ -99,7 +111,7 @@ class IncidentRegistry:
         batch = self._scheduler.due(now, offset, flush)
         for tracked, _ in batch:
             self.note_changed(tracked)
-        return [update for _, update in batch]
+        return [self._with_hops(update, tracked, now) for tracked, update in batch]
 
     def is_waiting(self, tracked: TrackedIncident) -> bool:
         """Whether a message about it is in the next batch."""
@@ -123,11 +135,47 @@ class IncidentRegistry:
             return False
         return abs(tracked.last_present - critical.firing_since) <= _HIDDEN_WITHIN
 
+    def _hold(self, tracked: TrackedIncident, now: float) -> None:
+        for alert in tracked.alerts.values():
+            alert.hold(self._hold_on(tracked, alert, now))
+        if not tracked.unheld:
+            self._scheduler.withdraw(tracked)
+
+    def _hold_on(self, tracked: TrackedIncident, alert: TrackedAlert, now: float) -> Hold | None:
+        if _is_acknowledged(tracked, alert) and tracked.acknowledgement:
+            return Hold(f"it was {tracked.acknowledgement.words}", "")
+        if hold := self._surroundings.hold_on(tracked.stream, alert):
+            return hold
+        if tracked.notified_as and alert.group in tracked.announced and not alert.held:
+            return None  # its own message is out, and its page is open
+        for hop in self._hops.speaking_for(tracked.stream, alert, now):
+            is_told = hop.incident.notified_as or self.is_waiting(hop.incident)
+            if _is_acknowledged(*hop) or (is_told and alert.group in hop.incident.announced):
+                hop.incident.downstream.add(tracked.stream)
+                return covered_by(hop)
+        return None
+
+    def _move_news_upstream(self, tracked: TrackedIncident, now: float) -> None:
+        """To the first hop that has the fault, even if it would not yet be news there."""
+        for hop in self._hops.speaking_for(tracked.stream, tracked.unheld_cause, now):
+            if hop.alert.onset is not None and hop.alert.held is None:
+                if not (hop.incident.notified_as and hop.alert.group in hop.incident.announced):
+                    self.filters[hop.incident.stream].announce(*hop, now)
+                    self._scheduler.note_news(hop.incident, now, [])
+                self._hold(tracked, now)
+                return
+
+    def _with_hops(
+        self, update: IncidentUpdate, tracked: TrackedIncident, now: float
+    ) -> IncidentUpdate:
+        remark = update.is_news and self._hops.remark(tracked, now)
+        return replace(update, remarks=(*update.remarks, remark)) if remark else update
+
     def _look_for_news(self, tracked: TrackedIncident, limits: NotifyAfter, now: float) -> None:
         earlier = tracked.quiet_because
         if (remarks := self.filters[tracked.stream].news(tracked, limits, now)) is not None:
             self._scheduler.note_news(tracked, now, remarks)
-        if tracked.announced:
+        if self.is_waiting(tracked):
             tracked.quiet_because = "its message is in the next batch"
         if tracked.quiet_because != earlier:
             self.note_changed(tracked)
@@ -138,3 +186,7 @@ class IncidentRegistry:
         self.filters[tracked.stream].closed(tracked)
         self._scheduler.note_closed(tracked, now, why)
         self.note_changed(tracked)
+
+
+def _is_acknowledged(tracked: TrackedIncident, alert: TrackedAlert) -> bool:
+    return tracked.acknowledgement is not None and alert.group in tracked.acknowledgement.groups

@@ -22,6 +22,8 @@ class IncidentUpdate:
     frame: bytes | None = None
     why_closed: str | None = None
     """Unless it has recovered."""
+    downstream: tuple[str, ...] = ()
+    """The streams that have had the same fault from this one, and no message of their own."""
 
 
 @dataclass
@@ -48,8 +50,11 @@ class MessageScheduler:
         waiting.remarks = list(dict.fromkeys([*(waiting.remarks or []), *remarks]))
 
     def note_closed(self, tracked: TrackedIncident, now: float, why: str | None) -> None:
-        if tracked.announced:
+        if tracked.notified_as or tracked in self:
             self._entry(tracked, now).why_closed = why
+
+    def withdraw(self, tracked: TrackedIncident) -> None:
+        self._waiting.pop(tracked.id, None)
 
     def due(
         self, now: float, offset: float, flush: bool = False
@@ -69,13 +74,17 @@ class MessageScheduler:
 def _release(waiting: _Waiting, now: float, offset: float) -> IncidentUpdate:
     tracked, earlier = waiting.tracked, waiting.tracked.notified_as
     tracked.notified = now if tracked.notified is None else tracked.notified
-    tracked.notified_as = tracked.cause.rule.name, tracked.severity
+    cause = tracked.unheld_cause
+    if earlier and waiting.remarks is None and len(tracked.unheld) < len(tracked.alerts):
+        cause = tracked.alerts[earlier[0]]
+    tracked.notified_as = cause.rule.name, tracked.severity
     return IncidentUpdate(
-        tracked.snapshot(offset),
+        tracked.snapshot(offset, cause),
         notified_severity=earlier[1] if earlier else None,
         is_news=waiting.remarks is not None,
         is_closed=tracked.is_closed,
         remarks=tuple(waiting.remarks or ()),
-        frame=tracked.cause.frame,
+        frame=cause.frame,
         why_closed=waiting.why_closed,
+        downstream=tuple(sorted(tracked.downstream)),
     )

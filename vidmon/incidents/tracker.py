@@ -3,12 +3,14 @@
 import math
 import secrets
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from vidmon.alerts.builtin import fault_of, group_of, rank_of
 from vidmon.alerts.rules import SEVERITIES, Rule, Severity
 from vidmon.incidents.coverage import Coverage
-from vidmon.incidents.incident import Incident
+from vidmon.incidents.incident import Acknowledgement, AlertTrack, Incident
 
 MERGE_SECONDS = 30.0
 """An alert that follows within this time belongs to the same incident."""
@@ -17,6 +19,14 @@ _EXPLAINS = 0.7
 # Seconds. Damage at the edge of a gap lasts until the next key frame, a second as a rule, while its
 # alert holds for four. One that holds for longer than the second figure has a cause of its own.
 _AFTERMATH, _LONGEST_AFTERMATH = 1.0, 6.0
+
+
+class Hold(NamedTuple):
+    """What keeps an alert from causing a message."""
+
+    why: str
+    ending: str
+    """For the message about a fault that outlasts it."""
 
 
 @dataclass
@@ -32,10 +42,30 @@ class TrackedAlert:
     evidence: str | None = None
     clip: str | None = None
     frame: bytes | None = None
+    held: Hold | None = None
+    was_held: Hold | None = None
+    """The hold that it has just outlasted."""
+    level_sum: float = 0
+    level_count: int = 0
 
     @property
     def group(self) -> str:
         return group_of(self.rule.name, self.rule.measure)
+
+    def hold(self, hold: Hold | None) -> None:
+        """A fault that ended under its hold stays held, unless it comes back."""
+        if hold is None and self.held and self.onset is not None:
+            self.held, self.was_held = None, self.held
+        elif hold:
+            self.held = hold
+
+    def note_level(self, level: float) -> None:
+        self.level_sum, self.level_count = self.level_sum + level, self.level_count + 1
+
+    def track(self, offset: float) -> AlertTrack:
+        spans = [[round(at + offset, 2) for at in span] for span in self.coverage.spans]
+        level = self.level_sum / self.level_count if self.level_count else None
+        return AlertTrack(self.rule.name, self.rule.measure, self.rule.severity, spans, level)
 
 
 class TrackedIncident:
@@ -59,6 +89,9 @@ class TrackedIncident:
         self.quiet_because: str | None = None
         self.announced: set[str] = set()
         """The groups of alerts that it has had a message for."""
+        self.downstream: set[str] = set()
+        """The streams whose same fault its messages stand for."""
+        self.acknowledgement: Acknowledgement | None = None
 
     @property
     def is_firing(self) -> bool:
@@ -70,9 +103,23 @@ class TrackedIncident:
 
     @property
     def cause(self) -> TrackedAlert:
-        longest = max(alert.coverage.seconds for alert in self.alerts.values())
-        lasting = (a for a in self.alerts.values() if a.coverage.seconds >= _EXPLAINS * longest)
-        return min(lasting, key=lambda alert: rank_of(alert.rule.name, alert.rule.measure))
+        return _cause_among(self.alerts.values())
+
+    @property
+    def unheld(self) -> list[TrackedAlert]:
+        """The alerts that may cause a message."""
+        return [alert for alert in self.alerts.values() if alert.held is None]
+
+    @property
+    def unheld_seconds(self) -> float:
+        if len(unheld := self.unheld) == len(self.alerts):
+            return self.coverage.seconds
+        return Coverage.union(alert.coverage for alert in unheld).seconds
+
+    @property
+    def unheld_cause(self) -> TrackedAlert:
+        """What a message is about."""
+        return _cause_among(self.unheld or self.alerts.values())
 
     def fired(self, rule: Rule, onset: float, reason: str | None) -> TrackedAlert:
         if not self.is_firing:
@@ -105,9 +152,9 @@ class TrackedIncident:
     def is_over(self, now: float) -> bool:
         return not self.is_firing and now - self._last_resolved > MERGE_SECONDS
 
-    def snapshot(self, offset: float = 0) -> Incident:
+    def snapshot(self, offset: float = 0, cause: TrackedAlert | None = None) -> Incident:
         """`offset` is added to its times."""
-        cause = self.cause
+        cause = cause or self.cause
         return Incident(
             cause=cause.rule.name,
             alerts=tuple(self.alerts),
@@ -123,6 +170,8 @@ class TrackedIncident:
             notified=None if self.notified is None else self.notified + offset,
             quiet_because=self.quiet_because if self.notified is None else None,
             fault_seconds=self.coverage.seconds,
+            tracks=tuple(alert.track(offset) for alert in self.alerts.values()),
+            acknowledgement=self.acknowledgement,
         )
 
     def _is_aftermath(self, alert: TrackedAlert) -> bool:
@@ -131,3 +180,9 @@ class TrackedIncident:
         if before is None or alert.onset is None:
             return False
         return before.fired_at - _AFTERMATH <= alert.onset <= before.until + _LONGEST_AFTERMATH / 2
+
+
+def _cause_among(alerts: Collection[TrackedAlert]) -> TrackedAlert:
+    longest = max(alert.coverage.seconds for alert in alerts)
+    lasting = (alert for alert in alerts if alert.coverage.seconds >= _EXPLAINS * longest)
+    return min(lasting, key=lambda alert: rank_of(alert.rule.name, alert.rule.measure))

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from vidmon.kernels.declaration import Kinds, Part
-from vidmon.kernels.loader import Loader
+from vidmon.kernels.loader import AroundCompiling, Loader
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +32,10 @@ def strided_kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """A part of a kernel, compiled into its callers. Python cannot call it."""
     return cast(Function, Part(function))
+
+
+def set_around_compiling(around: AroundCompiling) -> None:
+    _LOADER.around_compiling = around
 
 
 def _on_demand(function: Callable[..., Any], packed: bool) -> Callable[..., Any]:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from functools import cache
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from vidmon.errors import KernelError
@@ -10,17 +10,21 @@ from vidmon.kernels.declaration import Kinds
 
 log = logging.getLogger("vidmon")
 
+AroundCompiling = Callable[[str], AbstractContextManager[object]]
+"""It is given the symbol of a kernel that is not in the store, and may put it there."""
+
 
 class Loader:
     """Object files rest on internals of Numba and llvmlite, so any exception may come of them."""
 
     def __init__(self) -> None:
         self._uses_object_files = True
+        self.around_compiling: AroundCompiling = lambda _: nullcontext()
 
     def load(self, function: Callable[..., Any], kinds: Kinds) -> Callable[..., Any]:
         if self._uses_object_files:
             try:
-                return _from_object_file(function, kinds)
+                return _from_object_file(function, kinds, self.around_compiling)
             except Exception as error:
                 self._uses_object_files = False
                 log.warning(
@@ -39,22 +43,20 @@ class Loader:
             ) from error
 
 
-def _from_object_file(function: Callable[..., Any], kinds: Kinds) -> Callable[..., Any]:
+def _from_object_file(
+    function: Callable[..., Any], kinds: Kinds, around_compiling: AroundCompiling
+) -> Callable[..., Any]:
     from vidmon.kernels import code, store
 
     name = store.name_for(function, kinds)
     if (compiled := store.read(name)) is None:
-        from vidmon.kernels.compiler import compile_kernel
+        with around_compiling(name.symbol):
+            if (compiled := store.read(name)) is None:
+                from vidmon.kernels.compiler import compile_kernel
 
-        _announce_compiling()
-        compiled = compile_kernel(function, kinds, name.symbol)
-        store.write(name, compiled)
+                compiled = compile_kernel(function, kinds, name.symbol)
+                store.write(name, compiled)
     return code.load(compiled, kinds, name.symbol)
-
-
-@cache
-def _announce_compiling() -> None:
-    log.info("compiling kernels for this machine (first run only)")
 
 
 def _summary(error: Exception) -> str:

@@ -60,6 +60,15 @@ def write(name: Name, code: Code) -> None:
                 draft.unlink()
 
 
+def can_be_written() -> bool:
+    for folder in _folders(make=True):
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return True
+    return False
+
+
 def _folders(make: bool) -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         with suppress(OSError):

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from urllib.parse import parse_qsl, urlsplit
 
 from vidmon.demux import probing
@@ -16,6 +15,7 @@ from vidmon.lineup.formats import entries_in
 from vidmon.lineup.m3u import Entry
 from vidmon.net.addresses import is_on
 from vidmon.text import redaction
+from vidmon.text.patterns import any_matches, parts_of
 
 MOST_CHANNELS, _MOST_LINES = 2000, 500_000
 _SURELY_MEDIA = frozenset({"ts", "mp4", "mkv", "flv", "mpd", "sdp", "jpg", "jpeg", "mjpg", "mjpeg"})
@@ -159,7 +159,4 @@ def _with_credentials(spec: InputSpec, model: InputSpec) -> InputSpec:
 
 
 def _any_matches(patterns: Sequence[str], entry: Entry) -> bool:
-    names = [name.strip().casefold() for name in (entry.title, entry.group)]
-    names += [group.strip() for group in names[1].split(";")] if ";" in names[1] else []
-    plain = (pattern.strip().casefold().replace("[", "[[]") for pattern in patterns)
-    return any(fnmatchcase(name, pattern) for pattern in plain for name in names if name)
+    return any_matches(patterns, [entry.title, *parts_of(entry.group)])

@@ -17,7 +17,7 @@ from vidmon.notify.pipes import wait_for_room
 KEPT_LINES = 10_000
 _RETRY_PAUSE = 1.0
 _MOST_BYTES_READ_BACK = 16 << 20
-_STANDARD_OUTPUT = 1
+_STANDARD_OUTPUT, _STANDARD_ERROR = 1, 2
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,16 @@ class AlertLog(Outbox[Record]):
     def __init__(self, settings: LogSettings) -> None:
         self.settings = settings
         super().__init__("writing the alert log", self._append, lambda _: _RETRY_PAUSE, KEPT_LINES)
+
+    @property
+    def is_beside_the_logs(self) -> bool:
+        """Whether whoever reads standard error is likely to see its lines too."""
+        if self.settings.path is not None:
+            return False
+        with suppress(OSError):
+            own, logs = os.fstat(_STANDARD_OUTPUT), os.fstat(_STANDARD_ERROR)
+            return not stat.S_ISREG(own.st_mode) or os.path.samestat(own, logs)
+        return False
 
     def _append(self, record: Record) -> None:
         settings, line = self.settings, encode(record)

@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from vidmon.incidents.scheduler import IncidentUpdate
-from vidmon.notify.messages import messages
+from vidmon.notify.messages import Site, messages
 from vidmon.notify.outbox import Outbox
 from vidmon.notify.retrying import pause_after
 from vidmon.notify.services import Destination, Message
+from vidmon.text.patterns import has_labels
 
 log = logging.getLogger(__name__)
 
@@ -19,6 +20,7 @@ _KEPT_PAGES = 2000  # each stream has its own, and a headend fails for all at on
 class Notifier:
     def __init__(self) -> None:
         self.outboxes: dict[Destination, Outbox[Message]] = {}
+        self.site = Site()
         self._earlier_failures = self._earlier_dropped = 0
 
     def apply(self, destinations: Sequence[Destination]) -> None:
@@ -33,9 +35,18 @@ class Notifier:
             if new.caveat:
                 log.warning("%s", new.caveat)
 
-    def send(self, updates: list[IncidentUpdate]) -> None:
+    def hearing_of(self, labels: Mapping[str, str]) -> set[Destination]:
+        return {each for each in self.outboxes if has_labels(each.labels, labels)}
+
+    def send(
+        self,
+        updates: list[IncidentUpdate],
+        labels_of: Callable[[str], Mapping[str, str]] = lambda _: {},
+    ) -> None:
         for destination, outbox in self.outboxes.items() if updates else ():
-            for message in messages(updates, destination.severity, destination.is_pager):
+            wanted = destination.labels
+            its = [each for each in updates if has_labels(wanted, labels_of(each.incident.stream))]
+            for message in messages(its, destination.severity, destination.is_pager, self.site):
                 outbox.put(message)
 
     def close(self, timeout: float) -> None:

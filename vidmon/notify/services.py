@@ -15,6 +15,7 @@ from vidmon.notify.deadline import deadline
 from vidmon.notify.paging import Page
 from vidmon.notify.retrying import DeliveryError, error_for_status
 from vidmon.text import redaction
+from vidmon.text.patterns import LabelPatterns
 
 # Apprise takes these for plain text, but they draw Markdown.
 _DRAW_MARKDOWN = re.compile("discord|guilded|mattermost|zulip|revolt|fluxer|stoat", re.IGNORECASE)
@@ -32,6 +33,8 @@ class Message:
     frame: bytes | None = None
     page: Page | None = None
     """For a paging service."""
+    links: tuple[str, ...] = ()
+    """The addresses in its body that are vidmon's own."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Destination:
     url: str = field(repr=False)
     severity: Severity = "warning"
     """The least severity that is sent here."""
+    labels: LabelPatterns = ()
+    """Only streams that have these are told of here."""
 
     def check(self) -> str:
         """Gives the service's name."""
@@ -105,7 +110,7 @@ def _as_text(service: Any, message: Message) -> tuple[str, str]:
     formats = service.notify_format
     usual = formats[0] if isinstance(formats, tuple) else formats
     if _DRAW_MARKDOWN.search(name) and usual != "markdown":
-        title, body = _escaped(title), _escaped(body)
+        title, body = _escaped(title), _escaped(body, message.links)
     elif "Teams" in name:
         title = _escaped(title)
     if usual == "markdown" or _DRAW_MARKDOWN.search(name):
@@ -113,8 +118,9 @@ def _as_text(service: Any, message: Message) -> tuple[str, str]:
     return title, body
 
 
-def _escaped(text: str) -> str:
-    return re.sub(r"[\\*_~`|<>\[\]#]", r"\\\g<0>", text)
+def _escaped(text: str, links: tuple[str, ...] = ()) -> str:
+    pattern = "|".join([*map(re.escape, links), r"[\\*_~`|<>\[\]#]"])
+    return re.sub(pattern, lambda found: "\\" * (len(found[0]) == 1) + found[0], text)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from vidmon.incidents.incident import Incident
 from vidmon.text.formatting import clock_time, duration
+from vidmon.text.zones import Zone
 
 _UNBROKEN = 0.9  # share of an incident that its fault fills, above which one length says all
 _LAG = 12.0  # seconds by which what is known of an open incident may lag
@@ -16,7 +17,15 @@ def length(incident: Incident, now: float = 0) -> str:
     return duration(span)
 
 
-def message_line(incident: Incident) -> str:
+def message_line(incident: Incident, zone: Zone) -> str:
     if incident.notified is None:
         return f"Not notified: {incident.quiet_because or 'no message was due'}."
-    return f"Notified at {clock_time(incident.notified)}."
+    return f"Notified at {clock_time(incident.notified, zone)}."
+
+
+def acknowledgement_line(incident: Incident, zone: Zone) -> str:
+    """Empty if it has none."""
+    if (said := incident.acknowledgement) is None:
+        return ""
+    ending = f": {said.note}" if said.note else "."
+    return f"Acknowledged by {said.by} at {clock_time(said.time, zone)}{ending}"

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC
 from itertools import groupby
 from statistics import fmean
-from time import gmtime, strftime
 from typing import Any, NamedTuple
 
 from vidmon.alerts.rules import SEVERITIES
+from vidmon.text.zones import Zone, local, moment_of
 
 WIDTH, HEIGHT = 1000, 100
 _TICK_STEPS = (
@@ -75,16 +76,6 @@ def curve(
     return Curve(line, band, top)
 
 
-def spark(points: Sequence[Point]) -> str:
-    """A path in the points' own units, downwards from 100. A wall draws hundreds at a time."""
-    path, pen = [], "M"
-    for time, value in points:
-        if value is not None:
-            path.append(f"{pen}{time:.0f},{100 - value:.0f}")
-        pen = "M" if value is None else " "
-    return "".join(path)
-
-
 def loudness_curve(points: Sequence[Point], start: float, end: float, columns: int = 500) -> Curve:
     lifted = [(time, None if level is None else level - _QUIETEST) for time, level in points]
     return replace(curve(lifted, start, end, -_QUIETEST, columns), top=0, bottom=_QUIETEST)
@@ -112,9 +103,15 @@ def bars(spans: Iterable[Marked], start: float, end: float) -> list[Bar]:
     ]
 
 
-def clock_ticks(start: float, end: float) -> list[tuple[float, str]]:
-    form = "%d %b" if end - start > 2 * 86400 else "%H:%M" if end - start > 180 else "%H:%M:%S"
-    return [(percent(t, start, end), strftime(form, gmtime(t))) for t in ticks(start, end)]
+def clock_ticks(span: tuple[float, float], zone: Zone) -> list[tuple[float, str]]:
+    """At round times of that zone's clocks."""
+    start, end = span
+    form = "%d %b" if end - start > 36 * 3600 else "%H:%M" if end - start > 180 else "%H:%M:%S"
+    shift = local(start, zone).replace(tzinfo=UTC).timestamp() - start
+    times = [at - shift for at in ticks(start + shift, end + shift)]
+    if end - start > 6 * 3600:  # so they stay round after a change of daylight saving
+        times = [moment_of(local(at + shift, UTC).replace(tzinfo=None), zone) for at in times]
+    return [(percent(at, start, end), local(at, zone).strftime(form)) for at in times]
 
 
 def ticks(start: float, end: float) -> list[float]:

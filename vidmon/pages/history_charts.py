@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from vidmon.history.database import MEASURES
 from vidmon.history.stream_history import Span, StreamHistory
@@ -17,6 +17,7 @@ class Lane:
     stream_history: StreamHistory
     watched: list[Bar]
     incidents: list[Bar]
+    maintenance: list[Bar]
 
 
 def watched_part(stream_histories: list[StreamHistory], span: Span) -> Span:
@@ -35,33 +36,58 @@ def watched_part(stream_histories: list[StreamHistory], span: Span) -> Span:
 def lane(stream_history: StreamHistory, span: Span) -> Lane:
     watches = ((start, end, "info", "") for start, end in stream_history.watches)
     faults = ((each.start, each.end, each.severity, each.id) for each in stream_history.outlines)
-    return Lane(stream_history, charts.bars(watches, *span), charts.bars(faults, *span))
+    planned = [
+        each for each in stream_history.maintenance if each[0] < span[1] and each[1] > span[0]
+    ]
+    windows = ((start, end, "info", "") for start, end in planned)
+    return Lane(stream_history, *(charts.bars(each, *span) for each in (watches, faults, windows)))
+
+
+class Charted(NamedTuple):
+    title: str
+    top: float | None = None
+    """By default it follows the values."""
+    scale: float = 1
+    decimals: int = 0
+
+
+CHARTED = {
+    "experience": Charted("Experience", 100),
+    "blockiness": Charted("Blockiness", 100),
+    "blockiness_fluctuation": Charted("Fluctuation of blockiness", decimals=1),
+    "coding_quality": Charted("Coding quality", 100),
+    "bit_rate": Charted("Bit rate, Mbit/s", scale=1e-6, decimals=2),
+    "frame_rate": Charted("Frames a second", decimals=1),
+    "transport_errors": Charted("Transport errors a minute"),
+    "corrupt_frames": Charted("Corrupt frames a minute"),
+    "loudness": Charted("Loudness, LUFS"),
+}
+
+
+def series(rows: list[tuple[Any, ...]], name: str) -> list[Point]:
+    """In the unit of its chart."""
+    column, scale = 1 + MEASURES.index(name), CHARTED[name].scale if name in CHARTED else 1
+    return [(row[0], row[column] and row[column] * scale) for row in rows]
 
 
 def curves(step: int, rows: list[tuple[Any, ...]], span: Span) -> Iterator[tuple[str, str, Curve]]:
     """A measure, its title and its curve, for each that has a value."""
 
-    def points(name: str, scale: float = 1) -> list[Point]:
-        column = 1 + MEASURES.index(name)
-        values = ((row[0], row[column] and row[column] * scale) for row in rows)
-        return list(_with_breaks(values, step))
+    def points(name: str) -> list[Point]:
+        middles = ((time + step / 2, value) for time, value in series(rows, name))
+        return list(_with_breaks(middles, step))
 
-    def any_of(name: str) -> bool:
-        return any(row[1 + MEASURES.index(name)] is not None for row in rows)
-
-    if any_of("experience"):
-        yield "experience", "Experience", charts.curve(points("experience"), *span, 100)
-    if any_of("blockiness"):
-        both = sorted(points("blockiness") + points("blockiness_max"), key=lambda point: point[0])
-        mean = charts.curve(points("blockiness"), *span, 100)
-        band = charts.curve(both, *span, 100).band
-        yield "blockiness", "Blockiness, and its worst", replace(mean, band=band)
-    if any_of("coding_quality"):
-        yield "coding_quality", "Coding quality", charts.curve(points("coding_quality"), *span, 100)
-    if any_of("loudness"):
-        yield "loudness", "Loudness, LUFS", charts.loudness_curve(points("loudness"), *span)
-    if any_of("bit_rate"):
-        yield "", "Bit rate, Mbit/s", charts.curve(points("bit_rate", 1e-6), *span)
+    for name, charted in CHARTED.items():
+        if all(value is None for _, value in points(name)):
+            continue
+        if name == "loudness":
+            curve = charts.loudness_curve(points(name), *span)
+        else:
+            curve = charts.curve(points(name), *span, charted.top)
+        if name == "blockiness":  # its band reaches up to the worst
+            both = sorted(points(name) + points("blockiness_max"), key=lambda point: point[0])
+            curve = replace(curve, band=charts.curve(both, *span, charted.top).band)
+        yield name, charted.title, curve
 
 
 def _with_breaks(points: Iterable[Point], step: int) -> Iterator[Point]:

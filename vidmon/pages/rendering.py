@@ -1,6 +1,9 @@
 """Fills the templates. Every value is escaped."""
 
 from base64 import b64encode
+from collections.abc import Callable
+from contextvars import ContextVar
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -10,14 +13,24 @@ import vidmon
 from vidmon.alerts import wording
 from vidmon.metrics.learned.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import MEASURES
-from vidmon.notify.wording import length, message_line
+from vidmon.notify.wording import acknowledgement_line, length, message_line
 from vidmon.pages import charts
 from vidmon.text import formatting
 from vidmon.text.redaction import printable
+from vidmon.text.zones import Zone
+
+# Macros that are imported see none of a template's values.
+_zone: ContextVar[Zone] = ContextVar("zone")
 
 
-def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(values)
+def render(template: str, zone: Zone = None, **values: Any) -> str:
+    """Times are given in `zone`."""
+    _zone.set(zone)
+    return _environment().get_template(template).render(values, zone_name=str(zone or ""))
+
+
+def _in_the_zone(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *arguments: function(*arguments, _zone.get())
 
 
 def _data_url(picture: bytes, kind: str) -> str:
@@ -41,13 +54,16 @@ def _environment() -> jinja2.Environment:
         advice=wording.advice,
         has_a_scale=wording.has_a_scale,
         bit_rate=formatting.bit_rate,
-        clock_time=formatting.clock_time,
+        clock_time=_in_the_zone(formatting.clock_time),
+        clock_ticks=_in_the_zone(charts.clock_ticks),
+        acknowledgement_line=_in_the_zone(acknowledgement_line),
+        seconds_of=lambda text: datetime.fromisoformat(text).timestamp(),
         share=formatting.share,
         data_url=_data_url,
         duration=formatting.duration,
         duration_or_dash=formatting.duration_or_dash,
         lasted=length,
-        message_line=message_line,
+        message_line=_in_the_zone(message_line),
         meaning=wording.meaning,
         measure_of=wording.measure_of,
         number=formatting.number,

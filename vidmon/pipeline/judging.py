@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from vidmon.alerts.builtin import fault_of
 from vidmon.alerts.experience import ExperienceMeter
-from vidmon.alerts.rules import Change, RuleEvaluator
+from vidmon.alerts.lessons import SLATE, Lesson, Taught, built_in
+from vidmon.alerts.rules import Change, Presence, RuleEvaluator
 from vidmon.audio.state import AudioState
 from vidmon.decode.frame import Totals
 from vidmon.detectors.declaration import Detector, StreamStatus
@@ -38,6 +39,11 @@ class Judge:
         self.statistics = self._status.statistics
         self.window = Window(self.measures, settings.window)
         self.evaluator = RuleEvaluator(settings.sampled_rules, firing)
+        self._rules = settings.sampled_rules
+        self._taught = Taught(self._rules)
+
+    def teach(self, lessons: Iterable[Lesson]) -> None:
+        self._taught = Taught(self._rules, lessons)
 
     def judge(self, facts: SampleFacts, features: Features) -> tuple[table.Values, list[Change]]:
         """The sample's measures as they are reported, and the alerts that it fires or resolves."""
@@ -55,16 +61,31 @@ class Judge:
             if signal in features:
                 self._detected[signal] = decision.decide(time, features[signal])
         self.statistics.add(time, totals.bytes, totals.received, totals.transport)
-        return list(map(self._with_reason, self.evaluator.update(time, self.signal, self._began)))
+        excused = self._taught.excused(self._level)
+        changes = self.evaluator.update(time, self.signal, self._began, excused)
+        return list(map(self._with_reason, changes))
+
+    @property
+    def presence(self) -> dict[str, Presence]:
+        presence = dict(self.evaluator.presence)
+        for rule in (each for each in self._rules if each.name in presence):
+            if (fault := built_in(rule.name, rule.measure)) and fault.worst_normal:
+                presence[rule.name] = presence[rule.name]._replace(level=self._level(rule.measure))
+        return presence
 
     @property
     def needs_every_frame(self) -> bool:
         return any(self._detected[signal] for signal in self._following_motion)
 
     def signal(self, name: str) -> float | None:
+        if name == SLATE.measure and self._taught.shown == "fault":
+            return 1
         if name in self._detected:
             return self._detected[name]
         return GAUGES[name].read(self._status) if name in GAUGES else self.window.signal(name)
+
+    def _level(self, signal: str) -> float | None:
+        return self._decisions[signal].level if signal in self._decisions else self.signal(signal)
 
     def _began(self, signal: str) -> float | None:
         return self._decisions[signal].began if signal in self._decisions else None
@@ -75,4 +96,6 @@ class Judge:
             return change
         decision = self._decisions.get(rule.measure)
         reason = fault.reason(self._status) if fault.reason else decision and decision.reason
+        if fault is SLATE and self._taught.shown == "fault":
+            reason = "an operator has called this picture a fault"
         return replace(change, reason=reason or None)

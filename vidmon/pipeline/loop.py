@@ -40,6 +40,8 @@ class Pipeline(Judge):
 
     def process(self, sampled: SampledFrame) -> Measurement:
         reading, picture = self._reader.read(sampled)
+        if self._taught.has_stills:
+            self._taught.look(picture.frame, round(sampled.frame.image.rotation / 90))
         values, changes = self.judge(reading.facts, self._meters.measure(reading))
         content = self._meters.content
         return Measurement(

@@ -1,9 +1,13 @@
 """Loads every kernel or, the first time, compiles it, so that forked workers inherit them."""
 
+from collections.abc import Callable
+from functools import partial
+
 import av
 import numpy as np
 
 from vidmon.alerts.builtin import RULES
+from vidmon.audio.meter import AudioMeter
 from vidmon.decode.frame import AudioSamples, Frame, Totals
 from vidmon.decode.video.coding_meter import Sizes
 from vidmon.metrics import table
@@ -12,14 +16,35 @@ from vidmon.pipeline.frame_selector import FrameSelector
 from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
 
+_SILENCE = AudioSamples(0, "aac", 8000, ("FC",), np.zeros((8000, 1), np.float32))
+
 
 def warm_up() -> None:
     """It also lets Python specialise its bytecode once, in pages that all workers share."""
-    list(TransportAnalyzer().feed(b"\x47\x1f\xff\x10".ljust(188) * 5))
+    _read_transport()
     table.warm_up(table.select("all"))
-    settings, chance = Settings(rules=tuple(RULES.values())), np.random.default_rng(0)
+    _measure(Settings(rules=tuple(RULES.values())))
+
+
+def parts() -> list[Callable[[], None]]:
+    """Together they need the same kernels, and each needs few of them."""
+    metrics = [partial(table.warm_up, [metric]) for metric in table.select("all")]
+    settings = [Settings(metrics=(), rules=(rule,)) for rule in RULES.values()]
+    return [*metrics, _read_transport, _measure_audio, *(partial(_measure, s) for s in settings)]
+
+
+def _read_transport() -> None:
+    list(TransportAnalyzer().feed(b"\x47\x1f\xff\x10".ljust(188) * 5))
+
+
+def _measure_audio() -> None:
+    AudioMeter().add(_SILENCE)
+
+
+def _measure(settings: Settings) -> None:
     selector, pipeline = FrameSelector(settings, may_skip=True), Pipeline(settings)
-    selector.audio_meter.add(AudioSamples(0, "aac", 8000, ("FC",), np.zeros((8000, 1), np.float32)))
+    selector.audio_meter.add(_SILENCE)
+    chance = np.random.default_rng(0)
     for number in range(75):
         image = av.VideoFrame.from_ndarray(chance.integers(0, 256, (144, 128), np.uint8), "yuv420p")
         if sampled := selector.take(Frame(number / 25, image, "h264", Sizes(1, 1), 0, Totals())):

@@ -15,8 +15,8 @@ from typing import Protocol
 
 import av
 
+from vidmon.decode.clips.packet_buffer import PacketBuffer
 from vidmon.decode.frame import AudioSamples, Frame
-from vidmon.decode.packet_buffer import PacketBuffer
 from vidmon.decode.stream import LONGEST_GOP, Event, StreamDecoder, live_plan
 from vidmon.decode.timing.gap import Gap
 from vidmon.decode.video.skipping import IsNeeded

@@ -1,7 +1,8 @@
 """Numbers and times as people read them."""
 
 import math
-from datetime import UTC, datetime
+
+from vidmon.text.zones import Zone, local
 
 
 def number(value: float | None, decimals: int | None = None) -> str:
@@ -19,8 +20,8 @@ def timecode(seconds: float, decimals: int = 1) -> str:
     return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"
 
 
-def clock_time(seconds: float) -> str:
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
+def clock_time(seconds: float, zone: Zone) -> str:
+    return f"{local(seconds, zone):%Y-%m-%d %H:%M:%S %Z}"
 
 
 def share(part: float | None) -> str:

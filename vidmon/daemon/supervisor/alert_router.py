@@ -9,17 +9,22 @@ from collections.abc import Callable, Iterable, Mapping
 from vidmon.alerts.record import Record, closing
 from vidmon.alerts.rules import Severity
 from vidmon.config.model import Config
+from vidmon.daemon.controls.controls import Controls
 from vidmon.daemon.messages import ClipReply, ClipRequest
 from vidmon.daemon.supervisor import incident_recorder
 from vidmon.daemon.supervisor.evidence import Evidence, stem_for
 from vidmon.daemon.supervisor.incident_recorder import RESTARTED, IncidentRecorder
 from vidmon.daemon.supervisor.state import AlertContext, StreamState
+from vidmon.daemon.supervisor.surroundings import StreamSurroundings
 from vidmon.daemon.supervisor.wall_clock import WallClock
 from vidmon.history.backlog import Backlog
 from vidmon.history.writer import HistoryWriter
+from vidmon.incidents.incident import Incident
 from vidmon.incidents.registry import IncidentRegistry
+from vidmon.incidents.scheduler import IncidentUpdate
 from vidmon.incidents.tracker import TrackedAlert, TrackedIncident
 from vidmon.notify.alert_log import AlertLog
+from vidmon.notify.messages import Site
 from vidmon.notify.notifier import Notifier
 from vidmon.notify.webhook import Webhook
 
@@ -39,7 +44,11 @@ class AlertRouter:
         self.notifier = Notifier()
         self.evidence = Evidence(config.evidence_place, config.evidence_budget)
         self.history = HistoryWriter(config.history_settings)
-        self.incidents = IncidentRegistry()
+        self._surroundings = StreamSurroundings(lambda: self.controls, self.notifier)
+        self.incidents = IncidentRegistry(self._surroundings)
+        self.controls: Controls = Controls(lambda: self.history, self.incidents)
+        self.own_url: str | None = None
+        """For links, unless `external_url` is set."""
         self._recorder = IncidentRecorder(self.incidents, clock)
         self._awaited_clips: dict[str, tuple[float, TrackedIncident, list[TrackedAlert]]] = {}
 
@@ -52,12 +61,30 @@ class AlertRouter:
         return self.evidence.settings[1] > 0
 
     def notifying(self, stream: str) -> list[tuple[str, Severity]]:
-        """The cause and severity in the last message of each open incident that had one."""
-        return [each.notified_as for each in self.incidents.of(stream) if each.notified_as]
+        """The cause and severity in the last message of each open incident that is still news."""
+        return [
+            each.notified_as
+            for each in self.incidents.of(stream)
+            if each.notified_as and each.announced & {alert.group for alert in each.unheld}
+        ]
+
+    def open_incidents(self, stream: str) -> list[tuple[Incident, float]]:
+        """The graver first, each with the time since which it has been firing."""
+        offset = self._clock.offset
+        return [(e.snapshot(offset), e.firing_since + offset) for e in self.incidents.of(stream)]
+
+    def open_incident(self, identity: str) -> tuple[Incident, bytes | None] | None:
+        """With the frame of its cause."""
+        tracked = self.incidents.find(identity)
+        return (tracked.snapshot(self._clock.offset), tracked.cause.frame) if tracked else None
 
     def apply(self, config: Config) -> None:
         self.alert_log.settings, self.webhook.settings = config.alert_log, config.webhook
         self.notifier.apply(config.notify)
+        self.notifier.site = Site(config.external_url or self.own_url, config.zone)
+        self._surroundings.configured = {stream.name: stream for stream in config.streams}
+        self.controls.maintenance.apply(config.maintenance)
+        self.controls.maintenance.tick(time.time())
         store = config.evidence_place, config.evidence_budget
         if self.evidence.settings != store:
             earlier, self.evidence = self.evidence, Evidence(*store)
@@ -73,6 +100,7 @@ class AlertRouter:
         name, now = record["stream"], time.monotonic()
         if context.evidence and (file := self.evidence.keep(record, context.evidence.jpeg)):
             record["evidence"] = file
+        self._surroundings.labels[name] = record.get("labels", {})
         if record["state"] == "firing":
             record["incident"] = self._note_firing(record, context, now).id
         elif tracked := self.incidents.resolved(
@@ -88,7 +116,7 @@ class AlertRouter:
         self.history.note(Backlog(recovered=list(found.values())))
         if self.history.settings.path is None:  # then nothing says which had a message
             closed = incident_recorder.closed_by_restart
-            self.notifier.send([closed(each, each.severity) for each in found.values()])
+            self._tell([closed(each, each.severity) for each in found.values()])
         for record in records:
             self._send(closing(record, RESTARTED))
 
@@ -96,7 +124,7 @@ class AlertRouter:
         """Takes up what an earlier run learnt, and closes the incidents that it notified of."""
         earlier = await asyncio.to_thread(incident_recorder.read_earlier_run, self.history)
         updates, entries = self._recorder.resume(earlier, is_mine, time.monotonic())
-        self.notifier.send(updates)
+        self._tell(updates)
         self.history.note(entries)
 
     def take_clip(self, reply: ClipReply) -> None:
@@ -107,12 +135,16 @@ class AlertRouter:
             self.incidents.note_changed(awaited[1])
 
     def tick(self, now: float, states: Mapping[str, StreamState]) -> None:
+        self._surroundings.states = states
         for name in {tracked.stream for tracked in self.incidents}:
             if state := states.get(name):
+                self._surroundings.labels[name] = state.stream.labels
                 self.incidents.observe(name, state.presence, state.delivery_watcher.watched_since)
             else:
                 self.incidents.close_stream(name, now, "it has left the line-up")
-        self.incidents.tick(now, {name: s.stream.notify_after for name, s in states.items()})
+        self.controls.tick(now, self._clock.offset)
+        watched = states.items() if self.controls.is_ready else ()
+        self.incidents.tick(now, {name: state.stream.notify_after for name, state in watched})
         self._notify(now)
         awaited = self._awaited_clips.items()
         self._awaited_clips = {stem: each for stem, each in awaited if now - each[0] < _CLIP_WAIT}
@@ -131,7 +163,12 @@ class AlertRouter:
     def _notify(self, now: float, flush: bool = False) -> None:
         updates = self.incidents.due(now, self._clock.offset, flush)
         self._record(self.incidents.take_changed(), now)
-        self.notifier.send(updates)
+        self._tell(updates)
+        if self.incidents.is_idle:
+            self._surroundings.labels.clear()
+
+    def _tell(self, updates: list[IncidentUpdate]) -> None:
+        self.notifier.send(updates, self._surroundings.labels_of)
 
     def _note_firing(self, record: Record, context: AlertContext, now: float) -> TrackedIncident:
         """Each alert keeps the evidence of its first firing, since any may become the cause."""
@@ -162,4 +199,6 @@ class AlertRouter:
         self.alert_log.put(record)
         if self.webhook.settings:
             self.webhook.put(record)
-        log.info("%s is %s", record["alert"], record["state"], extra={"stream": record["stream"]})
+        if not self.alert_log.is_beside_the_logs:
+            about = {"stream": record["stream"]}
+            log.info("%s is %s", record["alert"], record["state"], extra=about)

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from statistics import fmean
 
+from vidmon.daemon.controls.maintenance import MaintenanceCalendar
 from vidmon.daemon.messages import View
 from vidmon.daemon.supervisor.state import StreamState
 from vidmon.daemon.supervisor.wall_clock import WallClock
 from vidmon.history.backlog import Backlog
-from vidmon.history.database import MEASURES
+from vidmon.history.database import ERROR_RATES, MEASURES
 from vidmon.metrics.table import HEADLINE
 
 EVERY = 5.0
@@ -17,15 +18,17 @@ EVERY = 5.0
 class HistoryFeed:
     """Its arguments are monotonic times."""
 
-    def __init__(self, clock: WallClock) -> None:
-        self._clock = clock
+    def __init__(self, clock: WallClock, maintenance: MaintenanceCalendar) -> None:
+        self._clock, self._maintenance = clock, maintenance
+        self._states: Mapping[str, StreamState] = {}
+        self._counted: tuple[float, dict[str, dict[str, int]]] = 0, {}
         self._views: dict[str, list[View]] = {}
         self._latest: dict[str, View] = {}
         self._entries = Backlog()
         self._began = 0.0
 
     def observe(self, states: Mapping[str, StreamState]) -> None:
-        offset, entries = self._clock.offset, self._entries
+        offset, entries, self._states = self._clock.offset, self._entries, states
         for name, state in states.items():
             watches, losses = state.delivery_watcher.ledger.take_changes()
             for watch in watches:
@@ -42,15 +45,39 @@ class HistoryFeed:
         return (now + self._clock.offset) // EVERY != self._began // EVERY
 
     def take(self, now: float) -> Backlog:
-        now += self._clock.offset
+        rates, now = self._error_rates(now), now + self._clock.offset
         entries, time = self._entries, self._began or now
-        entries.points += [(name, time, _pooled(v)) for name, v in self._views.items() if v]
+        seen = ((name, views) for name, views in self._views.items() if views)
+        entries.points += [(name, time, _pooled(v, rates.get(name, {}))) for name, v in seen]
+        for name, state in self._states.items():
+            if window := self._maintenance.of(state.stream):
+                entries.maintenance[name, window.start] = (min(now + EVERY, window.end),)
         self._entries, self._views, self._latest, self._began = Backlog(), {}, {}, now
         return entries
 
+    def _error_rates(self, now: float) -> dict[str, dict[str, float]]:
+        """A minute, since the last time."""
+        counts = {name: _errors(state) for name, state in self._states.items()}
+        (then, earlier), self._counted = self._counted, (now, counts)
+        minutes = max(now - then, 1) / 60
+        return {
+            name: {
+                kind: max(n - earlier[name].get(kind, 0), 0) / minutes for kind, n in own.items()
+            }
+            for name, own in counts.items()
+            if name in earlier
+        }
 
-def _pooled(views: list[View]) -> tuple[float | None, ...]:
+
+def _errors(state: StreamState) -> dict[str, int]:
+    transport, frames = state.delivery.transport, {"corrupt_frames": state.counts["corrupt_frames"]}
+    return frames | ({"transport_errors": sum(transport.counts)} if transport else {})
+
+
+def _pooled(views: list[View], rates: Mapping[str, float]) -> tuple[float | None, ...]:
     def values(name: str) -> list[float]:
+        if name in ERROR_RATES:
+            return [rates[name]] if name in rates else []
         if name == "blockiness_fluctuation":
             found = [
                 view.summaries[HEADLINE].fluctuation for view in views if HEADLINE in view.summaries

@@ -5,8 +5,9 @@ import logging
 import time
 from functools import partial
 
-from vidmon.config.model import Config
+from vidmon.config.model import Config, Stream
 from vidmon.config.sharding import Shard
+from vidmon.config.upstreams import shard_name
 from vidmon.daemon.messages import ClipRequest
 from vidmon.daemon.overview import StreamOverview, Unwatched
 from vidmon.daemon.supervisor.alert_router import AlertRouter
@@ -30,7 +31,7 @@ class Supervisor:
         self.config, self._shard = config, shard
         self._clock = WallClock()
         self.router = AlertRouter(config, self._clock, self._ask_for_clip)
-        self._history_feed = HistoryFeed(self._clock)
+        self._history_feed = HistoryFeed(self._clock, self.router.controls.maintenance)
         self.stream_set = StreamSet(
             shard, Spawner(config.json_logs), self.router.publish, self.router
         )
@@ -39,8 +40,8 @@ class Supervisor:
 
     async def run(self) -> None:
         """Until it is cancelled."""
-        is_mine = partial(self._is_mine, {stream.name for stream in self.config.streams})
-        resuming = asyncio.create_task(self.router.resume(is_mine))
+        is_mine = partial(self._is_mine, {stream.name: stream for stream in self.config.streams})
+        resuming = asyncio.gather(self.router.resume(is_mine), self.router.controls.load(is_mine))
         try:
             self.apply(self.config)
             # If a fault is still there, it fires again within its hold time.
@@ -106,7 +107,8 @@ class Supervisor:
         self._write_history(now)
         log.warning("the wall clock has stepped by %+.1f s", self._clock.offset - earlier)
 
-    def _is_mine(self, configured: set[str], name: str) -> bool:
+    def _is_mine(self, configured: dict[str, Stream], name: str) -> bool:
         """Instances may share a log and a history, so another shard's streams are left to it."""
         owners = [name, group] if (group := name.rpartition("/")[0]) in configured else [name]
-        return any(map(self._shard.owns, owners)) or not configured.intersection(owners)
+        is_owned = any(self._shard.owns(shard_name(each, configured)) for each in owners)
+        return is_owned or not configured.keys() & owners

@@ -7,11 +7,12 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from vidmon.daemon.messages import HEADER_BYTES, pack
+from vidmon.daemon.messages import COMPILING, HEADER_BYTES, READY, pack
 
 _LONGEST_COMPILATION = 300.0
 _LONGEST_FORK = 6.0
@@ -54,6 +55,15 @@ class Spawner:
         self._turn = asyncio.Lock()
         self._server: subprocess.Popen[bytes] | None = None
         self._control: socket.socket | None = None
+        self._compiling_since: float | None = None
+
+    @property
+    def waiting(self) -> str | None:
+        """Why no worker can start yet."""
+        if self._compiling_since is None:
+            return None
+        seconds = time.monotonic() - self._compiling_since
+        return f"compiling for this processor, on the first run only ({seconds:.0f} s so far)"
 
     async def spawn(self) -> Worker:
         """Raises `OSError` or `EOFError` if no worker could be had."""
@@ -89,9 +99,15 @@ class Spawner:
                 stdout=subprocess.DEVNULL,
                 start_new_session=True,  # Ctrl-C is for the supervisor alone
             )
-        async with asyncio.timeout(_LONGEST_COMPILATION):
-            if not await asyncio.get_running_loop().sock_recv(self._control, 1):
-                raise EOFError
+        try:
+            async with asyncio.timeout(_LONGEST_COMPILATION):
+                receive = asyncio.get_running_loop().sock_recv
+                while (said := await receive(self._control, 1)) == COMPILING:
+                    self._compiling_since = time.monotonic()
+        finally:
+            self._compiling_since = None
+        if said != READY:
+            raise EOFError
         return self._control
 
     async def _fork(self, control: socket.socket) -> Worker:

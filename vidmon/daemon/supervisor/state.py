@@ -46,6 +46,8 @@ class StreamState:
         """Why it is down. `None` while it is up, or has not yet had its time to connect."""
         self.upstream_failure: str | None = None
         """Why the multiplex that it is part of does not arrive."""
+        self.starting: str | None = None
+        """What its worker waits for, before it can run."""
         self.is_hidden = False
         self.epoch = 0
         self.last_video: float | None = None
@@ -111,7 +113,7 @@ class StreamState:
             stream=self.stream,
             up=self.up,
             reason=self.reason,
-            waiting=None if self.up or self.reason else self._report.waiting,
+            waiting=None if self.up or self.reason else self.starting or self._report.waiting,
             overloaded=self.overloaded,
             last_video=self.last_video,
             view=self.view,

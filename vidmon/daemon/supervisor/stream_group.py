@@ -6,9 +6,10 @@ from dataclasses import replace
 from vidmon.config.model import Stream
 from vidmon.config.sharding import Shard
 from vidmon.daemon.messages import Lineup
-from vidmon.daemon.overview import Unwatched
+from vidmon.daemon.overview import DISABLED, Unwatched
 from vidmon.daemon.supervisor.worker_handle import WorkerHandle
 from vidmon.lineup.channels import may_be_a_list
+from vidmon.lineup.members import Member
 from vidmon.lineup.relay import RelayReader
 
 _ONE_STREAM = ("rtsp", "rtsps", "rtmp", "rtmps")
@@ -64,20 +65,30 @@ class StreamGroup:
         )
         return [
             replace(
-                stream,
+                own,
                 name=name,
                 spec=replace(spec, program=member.program, shared_multiplex=shared_multiplex),
                 parent=stream.name,
                 title=member.title,
             )
             for member in self._lineup.members
-            if member.kind == "video" and self._owns(name := f"{stream.name}/{member.name}")
+            if member.kind == "video"
+            and (own := self._settings_of(member)).enabled
+            and self._owns(name := f"{stream.name}/{member.name}")
         ]
 
     def unwatched(self) -> list[Unwatched]:
         name = self.stream.name
-        others = (m for m in self._lineup.members if m.kind != "video" and self._is_mine)
-        return [Unwatched(f"{name}/{m.name}", m.kind, m.title, name) for m in others]
+        kinds = {
+            m: m.kind if self._settings_of(m).enabled else DISABLED for m in self._lineup.members
+        }
+        others = (m for m, kind in kinds.items() if kind != "video" and self._is_mine)
+        return [Unwatched(f"{name}/{m.name}", kinds[m], m.title, name) for m in others]
+
+    def _settings_of(self, member: Member) -> Stream:
+        return self.stream.for_member(
+            member.name, member.title, f"{self.stream.name}/{member.name}"
+        )
 
     def _owns(self, name: str) -> bool:
         return self._shard.owns(name) if self._lineup.is_ladder else self._is_mine

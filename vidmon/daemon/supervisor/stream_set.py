@@ -8,19 +8,21 @@ from collections.abc import Sequence
 
 from vidmon.config.model import Stream
 from vidmon.config.sharding import Shard
-from vidmon.daemon.overview import Unwatched
+from vidmon.config.upstreams import shard_name
+from vidmon.daemon.overview import DISABLED, Unwatched
 from vidmon.daemon.supervisor.spawner import Spawner
 from vidmon.daemon.supervisor.state import Publish, StreamState
 from vidmon.daemon.supervisor.stream_group import StreamGroup
-from vidmon.daemon.supervisor.worker_handle import Clips, WorkerHandle
+from vidmon.daemon.supervisor.worker_handle import Router, WorkerHandle
 from vidmon.errors import ConfigError
 
 _GONE = "the stream is no longer configured"
 
 
 class StreamSet:
-    def __init__(self, shard: Shard, spawner: Spawner, publish: Publish, clips: Clips) -> None:
-        self._shard, self._spawner, self._publish, self._clips = shard, spawner, publish, clips
+    def __init__(self, shard: Shard, spawner: Spawner, publish: Publish, router: Router) -> None:
+        self._shard, self._spawner, self._publish, self._router = shard, spawner, publish, router
+        self._disabled: list[Unwatched] = []
         self._plain: list[Stream] = []
         self._groups: dict[str, StreamGroup] = {}
         self._handles: dict[str, WorkerHandle] = {}
@@ -33,7 +35,8 @@ class StreamSet:
         return {n: s for n, s in discoveries if s and not s.state.is_hidden} | self._handles
 
     def unwatched(self) -> list[Unwatched]:
-        return [each for group in self._groups.values() for each in group.unwatched()]
+        members = [each for group in self._groups.values() for each in group.unwatched()]
+        return members + self._disabled
 
     def prepare(self, streams: Sequence[Stream]) -> None:
         """Raises `ConfigError` if they could not be applied."""
@@ -47,8 +50,11 @@ class StreamSet:
 
     def apply(self, streams: Sequence[Stream]) -> None:
         """Streams whose source and settings are unchanged are not interrupted."""
-        wanted = {stream.name: stream for stream in streams if stream.spec.takes_all}
-        self._plain = [s for s in streams if s.name not in wanted and self._shard.owns(s.name)]
+        by_name = {stream.name: stream for stream in streams}
+        mine = [s for s in streams if self._shard.owns(shard_name(s.name, by_name))]
+        wanted = {s.name: s for s in streams if s.spec.takes_all and s.enabled}
+        self._plain = [s for s in mine if s.name not in wanted and s.enabled]
+        self._disabled = [Unwatched(s.name, DISABLED, "", s.group) for s in mine if not s.enabled]
         for name, group in list(self._groups.items()):
             if name not in wanted or wanted[name].spec != group.stream.spec:
                 self._groups.pop(name).close(_GONE)
@@ -97,7 +103,7 @@ class StreamSet:
                 handle.restart()
 
     def _start_handle(self, stream: Stream, relay: str | None) -> WorkerHandle:
-        return WorkerHandle(StreamState(stream, self._publish), self._spawner, self._clips, relay)
+        return WorkerHandle(StreamState(stream, self._publish), self._spawner, self._router, relay)
 
     def _relay(self, name: str) -> str:
         assert self._sockets

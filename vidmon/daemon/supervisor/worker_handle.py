@@ -7,7 +7,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
 
+from vidmon.alerts.lessons import Lesson
 from vidmon.daemon.backoff import STEADY, pause
+from vidmon.daemon.controls.controls import Controls
 from vidmon.daemon.messages import (
     Assignment,
     ClipReply,
@@ -17,6 +19,7 @@ from vidmon.daemon.messages import (
     PictureRequest,
     Report,
     ResetAlerts,
+    Teach,
 )
 from vidmon.daemon.pauses import PAUSE, DelayMeter
 from vidmon.daemon.supervisor.spawner import Spawner, Worker
@@ -35,7 +38,9 @@ _PICTURE_LIFE = 1.5
 _PICTURE_WAIT = 5.0
 
 
-class Clips(Protocol):
+class Router(Protocol):
+    controls: Controls
+
     @property
     def keeps_clips(self) -> bool: ...
 
@@ -44,9 +49,10 @@ class Clips(Protocol):
 
 class WorkerHandle:
     def __init__(
-        self, state: StreamState, spawner: Spawner, clips: Clips, relay: str | None = None
+        self, state: StreamState, spawner: Spawner, router: Router, relay: str | None = None
     ) -> None:
-        self._clips = clips
+        self._router = router
+        self._sent_lessons: tuple[Lesson, ...] = ()
         self.state, self._spawner, self._relay = state, spawner, relay
         self._log = logging.LoggerAdapter(log, {"stream": state.stream.name})
         self._worker: Worker | None = None
@@ -78,8 +84,12 @@ class WorkerHandle:
         self.state.tick(now)
         if not self.state.is_hidden:
             self._log_changes()
+        self.state.starting = None if self._worker else self._spawner.waiting
         if self._worker is None:
             return
+        if self._sent_lessons is not (lessons := self._lessons):
+            self._sent_lessons = lessons
+            self._worker.send(Teach(lessons))
         if self._sent_epoch != self.state.epoch:
             self._sent_epoch = self.state.epoch
             self._worker.send(ResetAlerts(self._sent_epoch))
@@ -101,6 +111,10 @@ class WorkerHandle:
             self._worker.send(PictureRequest(large))
         await asyncio.wait([held[1]], timeout=_PICTURE_WAIT)
         return held[1].result() if held[1].done() else None
+
+    @property
+    def _lessons(self) -> tuple[Lesson, ...]:
+        return self._router.controls.lessons_of(self.state.stream.name)
 
     async def _supervise(self) -> None:
         crashes = 0
@@ -132,7 +146,7 @@ class WorkerHandle:
         """It returns only if the worker was paused."""
         state, stream = self.state, self.state.stream
         self._worker, self._silence, self._sent_epoch = worker, 0, state.epoch
-        firing = frozenset(state.open_alerts)
+        firing, self._sent_lessons = frozenset(state.open_alerts), self._lessons
         worker.send(
             Assignment(
                 stream.spec,
@@ -140,7 +154,8 @@ class WorkerHandle:
                 firing,
                 state.epoch,
                 self._relay,
-                self._clips.keeps_clips,
+                self._router.keeps_clips,
+                self._sent_lessons,
             )
         )
         while True:
@@ -162,7 +177,7 @@ class WorkerHandle:
                     self._log_changes()
                 state.receive(replace(message, failure=failure), time.monotonic())
             elif isinstance(message, ClipReply):
-                self._clips.take_clip(message)
+                self._router.take_clip(message)
             elif not (waiting := self._pictures[message.large][1]).done():
                 waiting.set_result(message.snapshot)
 

@@ -52,6 +52,7 @@ class StreamCollector:
             labels = {"stream": state.stream.name} | state.stream.labels
             self._health(state, labels)
             self._alerts(state, labels)
+            self._incidents(state, labels)
             self._delivery(state.delivery, labels)
             if HEADLINE in state.stream.settings.metrics:
                 self._histogram(state, labels)
@@ -121,6 +122,17 @@ class StreamCollector:
             self._gauge("alert_threshold", "Where it fires.", named, rule.threshold)
             if fault_of(rule.name, rule.measure) is None:
                 self._gauge("alert_custom", "1 for a rule of the user's own.", named, 1)
+
+    def _incidents(self, state: StreamOverview, labels: Labels) -> None:
+        router, stream = self._fleet.router, state.stream
+        is_planned = router.controls.maintenance.of(stream) is not None
+        is_muted = is_planned or bool(router.controls.mutes_of(stream))
+        text = "Whether a mute or maintenance holds back any of its messages."
+        self._gauge("muted", text, labels, is_muted)
+        self._gauge("in_maintenance", "Whether maintenance is under way.", labels, is_planned)
+        for incident, _ in router.open_incidents(stream.name):
+            named = _with(labels, "cause", incident.cause) | {"severity": incident.severity}
+            self._gauge("incident_open", "1 for each open incident, news or not.", named, 1)
 
     def _picture(self, view: View, labels: Labels) -> None:
         rate = None if view.bit_rate is None else view.bit_rate / 8

@@ -1,24 +1,27 @@
-"""The routes that query the history. Each query runs in a thread, as a disk may be slow."""
+"""The routes that query the history."""
 
-import asyncio
 import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from datetime import datetime, timedelta
+from typing import Any
 
 from aiohttp import web
 
+from vidmon.daemon.controls import teaching
 from vidmon.daemon.overview import Fleet
 from vidmon.daemon.web import status
-from vidmon.daemon.web.responses import page
+from vidmon.daemon.web.responses import FLEET, page, query_history, zone_of
 from vidmon.errors import ConfigError
 from vidmon.history.database import MEASURES
-from vidmon.history.queries import History, HistoryError, as_plain
+from vidmon.history.queries import History, as_plain
 from vidmon.history.stream_history import Span, StreamHistory
-from vidmon.pages import charts, history_charts
+from vidmon.pages import history_charts, incident_charts
+from vidmon.report.availability import Availability, reported_streams
 from vidmon.text.timestamps import parse_span, timestamp
+from vidmon.text.zones import Zone, local, moment_of
 
-Result = TypeVar("Result")
 _MOST_INCIDENTS, _MOST_LISTED, _MOST_LANES = 10_000, 100, 100
+_NIGHT = (timedelta(hours=-6), timedelta(hours=8))  # from the last midnight
+_DOWNLOADS = {"html": "text/html", "csv": "text/csv", "json": "application/json"}
 
 
 class HistoryRoutes:
@@ -35,14 +38,14 @@ class HistoryRoutes:
             more = {"truncated": len(found) > _MOST_INCIDENTS}
             return web.json_response({"schema": status.SCHEMA, "incidents": plain} | more)
 
-        return await self._query(respond)
+        return await query_history(self._fleet, respond)
 
     async def points(self, request: web.Request) -> web.Response:
         span, name = _span(request, history_charts.RANGES["hour"]), request.query.get("name", "")
-        is_known = await self._query(lambda history: history.knows(name))
+        is_known = await query_history(self._fleet, lambda history: history.knows(name))
         if not (is_known or self._fleet.stream(name)):
             raise web.HTTPNotFound(text="There is no such stream; give ?name=NAME.\n")
-        step, rows = await self._query(lambda history: history.points(name, span))
+        step, rows = await query_history(self._fleet, lambda history: history.points(name, span))
         points = [
             {"time": timestamp(at)} | dict(zip(MEASURES, row, strict=True)) for at, *row in rows
         ]
@@ -60,9 +63,10 @@ class HistoryRoutes:
             ]
             shown = history_charts.watched_part(stream_histories, span)
             return page(
+                request,
                 "incidents.html",
                 range=chosen,
-                ticks=charts.clock_ticks(*shown),
+                span=shown,
                 lanes=[
                     history_charts.lane(stream_history, shown)
                     for stream_history in stream_histories[:_MOST_LANES]
@@ -73,12 +77,60 @@ class HistoryRoutes:
                 evidence=self._fleet.router.evidence,
             )
 
-        return await self._query(respond)
+        return await query_history(self._fleet, respond)
 
     async def incident(self, request: web.Request) -> web.Response:
-        found = await self._query(lambda history: history.incident(request.query.get("id", "")))
-        evidence = self._fleet.router.evidence
-        return page("incident.html", 200 if found else 404, incident=found, evidence=evidence)
+        identity, router = request.query.get("id", ""), self._fleet.router
+        current = router.open_incident(identity)
+
+        def read(history: History) -> dict[str, Any]:
+            incident = current[0] if current else history.incident(identity)
+            explained = incident and incident_charts.explain(incident, history)
+            return {"incident": incident, "explained": explained}
+
+        found = await query_history(self._fleet, read)
+        if (incident := found["incident"]) is None:
+            return page(request, "incident.html", 404, incident=None)
+        state, lessons = self._fleet.stream(incident.stream), router.controls.lessons.values()
+        rules = state.stream.settings.active_rules if state else ()
+        return page(
+            request,
+            "incident.html",
+            **found,
+            evidence=router.evidence,
+            stream=state and status.describe(self._fleet, state),
+            rules=[rule for rule in rules if rule.name in incident.alerts],
+            alert_names=[rule.name for rule in rules],
+            mutes=router.controls.mutes_of(state.stream) if state else [],
+            window=state and router.controls.maintenance.of(state.stream),
+            lessons=[lesson for lesson in lessons if lesson.incident == identity],
+            is_about_a_still=teaching.is_about_a_still(incident),
+            is_about_a_level=teaching.is_about_a_level(incident),
+        )
+
+    async def availability(self, request: web.Request) -> web.Response:
+        zone, form = zone_of(request), request.query.get("format", "").lower()
+        if form and form not in _DOWNLOADS:
+            raise web.HTTPBadRequest(text=f"The formats are {', '.join(_DOWNLOADS)}.\n")
+        chosen, span = _reported_span(request, zone)
+        configured, evidence = self._fleet.config.reported_names, self._fleet.router.evidence
+
+        def respond(history: History) -> web.Response:
+            streams = reported_streams(history, span, None, configured)
+            report = Availability(history, span, None, streams, evidence.read, zone)
+            if not form:
+                asked = {
+                    key: request.query[key] for key in ("since", "until") if key in request.query
+                }
+                query = {"range": chosen} if chosen else asked
+                values = report.figures() | {"range": chosen, "query": query, "evidence": evidence}
+                return page(request, "availability_page.html", 200, **values)
+            parts = {"html": report.as_html, "csv": report.as_csv, "json": report.as_json}[form]()
+            name = f"vidmon-{chosen or 'report'}-{local(span[1], zone):%Y-%m-%d}.{form}"
+            headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+            return web.Response(text="".join(parts), content_type=_DOWNLOADS[form], headers=headers)
+
+        return await query_history(self._fleet, respond)
 
     async def of_stream(self, request: web.Request, name: str) -> dict[str, Any]:
         """For a stream's page, which must open even if the history does not."""
@@ -90,33 +142,22 @@ class HistoryRoutes:
             shown = history_charts.watched_part([stream_history], span)
             return {
                 "lane": history_charts.lane(stream_history, shown),
-                "ticks": charts.clock_ticks(*shown),
+                "span": shown,
                 "curves": list(history_charts.curves(*history.points(name, span), shown)),
                 "incidents": history.incidents(span, name, _MOST_LISTED // 4),
             }
 
         try:
-            found = await self._query(respond)
+            found = await query_history(self._fleet, respond)
         except web.HTTPServiceUnavailable as refusal:
             found = {"failure": refusal.text}
         return {"range": chosen, "past": found}
 
-    async def _query(self, query: Callable[[History], Result]) -> Result:
-        def run_query() -> Result:
-            with self._fleet.router.history.reading() as history:
-                return query(history)
-
-        try:
-            return await asyncio.to_thread(run_query)
-        except HistoryError as error:
-            raise web.HTTPServiceUnavailable(text=f"{str(error).capitalize()}.\n") from None
-
 
 def _span(request: web.Request, usual: float) -> Span:
+    since, until = request.query.get("since"), request.query.get("until")
     try:
-        return parse_span(
-            request.query.get("since"), request.query.get("until"), usual, time.time()
-        )
+        return parse_span(since, until, usual, time.time(), request.app[FLEET].config.zone)
     except ConfigError as error:
         raise web.HTTPBadRequest(text=f"{error}\n") from None
 
@@ -125,3 +166,16 @@ def _range(request: web.Request, usual: str) -> tuple[str, float]:
     """Its name, and when it begins."""
     chosen = given if (given := request.query.get("range", "")) in history_charts.RANGES else usual
     return chosen, time.time() - history_charts.RANGES[chosen]
+
+
+def _reported_span(request: web.Request, zone: Zone) -> tuple[str | None, Span]:
+    """Its name, unless it was given by its times."""
+    now = time.time()
+    if request.query.get("since") or request.query.get("until"):
+        return None, _span(request, history_charts.RANGES["day"])
+    if request.query.get("range") == "night":
+        midnight = datetime.combine(local(now, zone), datetime.min.time())
+        start, end = (moment_of(midnight + offset, zone) for offset in _NIGHT)
+        return "night", (start, min(end, now))
+    chosen, since = _range(request, "day")
+    return chosen, (since, now)

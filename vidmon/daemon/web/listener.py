@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+import socket
 import ssl
 from dataclasses import replace
 
@@ -39,7 +40,10 @@ class Listener:
             cause = os.strerror(number).lower() if number > 0 else "no such host"
             raise ConfigError(f"cannot listen on {listen}: {cause}; try --listen") from None
         bound = replace(listen, port=self._server.sockets[0].getsockname()[1])
-        return f"{'https' if self._tls else 'http'}://{bound}/"
+        scheme, is_any = "https" if self._tls else "http", listen.host in ("0.0.0.0", "::")
+        named = replace(bound, host=socket.gethostname()) if is_any else bound
+        self.url_for_links = f"{scheme}://{named}"
+        return f"{scheme}://{bound}/"
 
     def reload(self, config: Config) -> None:
         """Takes a renewed certificate."""

@@ -1,20 +1,27 @@
-"""The HTTP interface. It only reads. Links are relative, so it works behind a proxy's prefix."""
+"""The table of routes, and those that give the present state.
+
+Links are relative, so the pages work behind a proxy's prefix.
+"""
 
 import asyncio
-import base64
-import hmac
-from collections import Counter
+import logging
 from importlib.resources import files
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import generate_latest
 
+from vidmon.daemon.controls.refusals import NotPossibleError, UnknownError
 from vidmon.daemon.overview import Fleet, StreamOverview
-from vidmon.daemon.web import status
+from vidmon.daemon.web import bodies, guard, status
 from vidmon.daemon.web.collector import StreamCollector
+from vidmon.daemon.web.control_routes import ControlRoutes, Reload
 from vidmon.daemon.web.history_routes import HistoryRoutes
-from vidmon.daemon.web.responses import media, page
+from vidmon.daemon.web.live_pages import LivePages
+from vidmon.daemon.web.responses import FLEET, media
+from vidmon.text.redaction import redact
+
+log = logging.getLogger(__name__)
 
 _HEALTH = "/-/healthy"
 _HEADERS = {
@@ -25,52 +32,79 @@ _HEADERS = {
     ),
 }
 _EXPOSITION = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+_READING = ("GET", "HEAD")
 
 
-def application(fleet: Fleet) -> web.Application:
-    history_routes = HistoryRoutes(fleet)
-    routes = _Routes(fleet, history_routes)
-    app = web.Application(middlewares=[routes.guard])
-    for path, handler in {
-        "/": routes.wall,
-        "/stream": routes.stream_page,
-        r"/{script:refresh|wall}.js": routes.script,
-        "/incidents": history_routes.timeline,
-        "/incident": history_routes.incident,
-        "/api/incidents": history_routes.incidents,
-        "/api/history": history_routes.points,
-        "/metrics": routes.metrics,
-        _HEALTH: routes.healthy,
-        "/api/": routes.streams,
-        "/api/streams": routes.streams,
-        "/api/stream": routes.stream,
-        "/api/alerts": routes.alerts,
-        r"/api/{picture:thumbnail\.jpg|frame\.jpg|heat\.png}": routes.picture,
-        "/api/evidence/{file}": routes.evidence,
-    }.items():
-        app.router.add_get(path, handler)
+def application(fleet: Fleet, reload: Reload) -> web.Application:
+    past, controls, present = HistoryRoutes(fleet), ControlRoutes(fleet, reload), _Routes(fleet)
+    pages = LivePages(fleet, past)
+    app = web.Application(middlewares=[present.guard], client_max_size=bodies.MOST_BYTES)
+    app[FLEET] = fleet
+    app.add_routes([
+        web.get("/", pages.wall),
+        web.get("/stream", pages.stream),
+        web.get("/mutes", pages.mutes),
+        web.get(r"/{script:refresh|wall|controls}.js", present.script),
+        web.get("/incidents", past.timeline),
+        web.get("/incident", past.incident),
+        web.get("/availability", past.availability),
+        web.get("/api/incidents", past.incidents),
+        web.get("/api/history", past.points),
+        web.get("/metrics", present.metrics),
+        web.get(_HEALTH, present.healthy),
+        web.get("/api/", present.streams),
+        web.get("/api/streams", present.streams),
+        web.get("/api/stream", present.stream),
+        web.get("/api/alerts", present.alerts),
+        web.get(r"/api/{picture:thumbnail\.jpg|frame\.jpg|heat\.png}", present.picture),
+        web.get("/api/evidence/{file}", present.evidence),
+        web.get("/api/mutes", controls.mutes),
+        web.post("/api/mutes", controls.mute),
+        web.delete("/api/mutes/{id}", controls.unmute),
+        web.post("/api/incidents/{id}/ack", controls.acknowledge),
+        web.post("/api/incidents/{id}/feedback", controls.incident_feedback),
+        web.post("/api/stream/feedback", controls.picture_feedback),
+        web.get("/api/lessons", controls.lessons),
+        web.get("/api/lessons/{id}/frame.jpg", controls.lesson_picture),
+        web.delete("/api/lessons/{id}", controls.forget),
+        web.post("/-/reload", controls.reload),
+    ])  # fmt: skip
     return app
 
 
 class _Routes:
-    def __init__(self, fleet: Fleet, history_routes: HistoryRoutes) -> None:
-        self._fleet, self._history_routes = fleet, history_routes
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
 
     @web.middleware
     async def guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         response: web.StreamResponse
-        if request.path != _HEALTH and not self._is_allowed(request):
+        if request.path != _HEALTH and not guard.has_password(request, self._fleet.config):
             challenge = {"WWW-Authenticate": 'Basic realm="vidmon", charset="UTF-8"'}
             response = web.Response(status=401, text="A password is needed.\n", headers=challenge)
+        elif request.method not in _READING and request.match_info.http_exception is None:
+            response = await self._change(request, handler)
         else:
             try:
                 response = await handler(request)
             except web.HTTPException as refusal:
-                allow = {"Allow": "GET, HEAD"} if refusal.status == 405 else {}
+                allow = {"Allow": refusal.headers["Allow"]} if refusal.status == 405 else {}
                 response = web.Response(status=refusal.status, text=refusal.text, headers=allow)
         response.headers.update(_HEADERS)
         response.force_close()
         return response
+
+    async def _change(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            guard.check_change(request, self._fleet.config)
+            return await handler(request)
+        except web.HTTPException as refusal:
+            code, why = refusal.status, (refusal.text or "").strip()
+        except (UnknownError, NotPossibleError) as refusal:
+            code, why = 404 if isinstance(refusal, UnknownError) else 409, str(refusal)
+        asked = f"{request.method} {request.path[:80]}"
+        log.warning("refused %s from %s: %s", asked, request.remote, why)
+        return web.json_response({"schema": status.SCHEMA, "error": redact(why)}, status=code)
 
     async def healthy(self, _: web.Request) -> web.Response:
         return web.Response(text="vidmon is healthy.\n")
@@ -78,23 +112,6 @@ class _Routes:
     async def metrics(self, _: web.Request) -> web.Response:
         text = generate_latest(StreamCollector(self._fleet))
         return web.Response(body=text, headers=_EXPOSITION)
-
-    async def wall(self, _: web.Request) -> web.Response:
-        streams = status.describe_all(self._fleet)
-        groups = status.grouped(streams, self._fleet.unwatched())
-        return page("wall.html", groups=groups, counts=Counter(s["state"] for s in streams))
-
-    async def stream_page(self, request: web.Request) -> web.Response:
-        state = self._fleet.stream(request.query.get("name", ""))
-        if state is None:
-            return page("stream.html", 404, stream=None)
-        return page(
-            "stream.html",
-            stream=status.describe_one(state),
-            alerts=list(state.history),
-            evidence=self._fleet.router.evidence,
-            **await self._history_routes.of_stream(request, state.stream.name),
-        )
 
     async def script(self, request: web.Request) -> web.Response:
         name = f"templates/{request.match_info['script']}.js"
@@ -108,8 +125,9 @@ class _Routes:
 
     async def stream(self, request: web.Request) -> web.Response:
         state = self._named(request)
+        described = status.describe_one(self._fleet, state)
         alerts = {"alerts": list(state.history)}
-        return web.json_response({"schema": status.SCHEMA} | status.describe_one(state) | alerts)
+        return web.json_response({"schema": status.SCHEMA} | described | alerts)
 
     async def alerts(self, _: web.Request) -> web.Response:
         alerts = status.recent_alerts(self._fleet)
@@ -132,12 +150,3 @@ class _Routes:
         if state is None:
             raise web.HTTPNotFound(text="There is no such stream; give ?name=NAME.\n")
         return state
-
-    def _is_allowed(self, request: web.Request) -> bool:
-        credentials = self._fleet.config.credentials
-        if credentials is None:
-            return True
-        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        given = token.strip().encode(errors="replace")
-        matches = hmac.compare_digest(given, base64.b64encode(credentials.encode()))
-        return matches and scheme.lower() == "basic"

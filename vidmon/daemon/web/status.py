@@ -2,13 +2,19 @@
 
 import heapq
 import time
+from functools import lru_cache
 from typing import Any
 
+from vidmon.alerts.lessons import Lesson
 from vidmon.alerts.record import Record
 from vidmon.alerts.rules import SEVERITIES
+from vidmon.daemon.controls.controls import MOST_MUTES
 from vidmon.daemon.overview import Fleet, StreamOverview, Unwatched
+from vidmon.history.queries import as_plain
+from vidmon.incidents.mutes import Mute
 from vidmon.inputs.delivery import SEGMENT_RESULTS
 from vidmon.metrics.table import EXPERIENCE, HEADLINE
+from vidmon.text.timestamps import timestamp
 
 SCHEMA = 1
 _STATES = ("down", "alerting", "connecting", "ok")
@@ -19,26 +25,34 @@ _MOST_ALERTS, _BAND = 200, 10
 
 def describe_all(fleet: Fleet) -> list[dict[str, Any]]:
     """Worst first."""
-    return sorted(map(describe, fleet.streams()), key=_rank)
+    return sorted((describe(fleet, state) for state in fleet.streams()), key=_rank)
 
 
-def describe(state: StreamOverview) -> dict[str, Any]:
+def describe(fleet: Fleet, state: StreamOverview) -> dict[str, Any]:
     view, counts, now = state.view, state.counts, time.monotonic()
     firing = sorted(state.open_alerts.values(), key=lambda r: _WORST_FIRST.index(r["severity"]))
     rules = state.stream.settings.active_rules
     delivery, downloads = state.delivery, state.delivery.downloads.total()
     segments = {result: delivery.segments[result] for result in SEGMENT_RESULTS}
     video = ("codec", "width", "height", "frame_rate", "bit_rate")
+    controls, name = fleet.router.controls, state.stream.name
+    mutes, window = controls.mutes_of(state.stream), controls.maintenance.of(state.stream)
+    incidents = [incident for incident, _ in fleet.router.open_incidents(name)]
     return {
-        "name": state.stream.name,
+        "name": name,
         "title": state.stream.title or None,
-        "group": state.stream.parent or state.stream.labels.get("group"),
+        "group": state.stream.group or None,
         "labels": state.stream.labels,
         "state": _word(state),
         "up": state.up,
         "reason": state.reason or state.waiting,
         "overloaded": state.overloaded,
         "firing": firing,
+        "incidents": [as_plain(incident) for incident in incidents],
+        "muted": bool(mutes or window),
+        "mutes": [describe_mute(mute) for mute in mutes],
+        "maintenance_until": timestamp(window.end) if window else None,
+        "upstream": state.stream.upstream or None,
         "video": view and {name: getattr(view, name) for name in video},
         "grid": view and view.grid and {"x": vars(view.grid.x), "y": vars(view.grid.y)},
         "blockiness": view and view.blockiness,
@@ -61,9 +75,30 @@ def describe(state: StreamOverview) -> dict[str, Any]:
     }
 
 
-def describe_one(state: StreamOverview) -> dict[str, Any]:
+def describe_one(fleet: Fleet, state: StreamOverview) -> dict[str, Any]:
     """With what is too costly to work out for a whole wall."""
-    return describe(state) | {"address": state.stream.spec.shown}
+    return describe(fleet, state) | {"address": state.stream.spec.shown}
+
+
+def firing_seconds(fleet: Fleet, name: str, now: float) -> float | None:
+    """For how long its gravest fault has lasted without a break."""
+    firing = (since for each, since in fleet.router.open_incidents(name) if each.end is None)
+    return next((max(now - since, 0) for since in firing), None)
+
+
+@lru_cache(maxsize=MOST_MUTES)  # one mute may be for every stream of a wall
+def describe_mute(mute: Mute) -> dict[str, Any]:
+    given = {key: getattr(mute, key) for key in ("id", "stream", "group", "alert", "reason", "by")}
+    return given | {"start": timestamp(mute.start), "end": timestamp(mute.end)}
+
+
+def describe_lesson(lesson: Lesson) -> dict[str, Any]:
+    keys = ("id", "stream", "verdict", "incident", "levels", "by", "note")
+    kind = "level" if lesson.levels else "still"
+    return {key: getattr(lesson, key) for key in keys} | {
+        "kind": kind,
+        "time": timestamp(lesson.time),
+    }
 
 
 def grouped(streams: list[dict[str, Any]], others: list[Unwatched]) -> list[dict[str, Any]]:

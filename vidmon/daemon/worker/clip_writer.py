@@ -2,9 +2,10 @@
 
 from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from vidmon.daemon.messages import ClipReply, ClipRequest
-from vidmon.decode.packet_buffer import PacketBuffer
+from vidmon.decode.clips.packet_buffer import Clip, PacketBuffer
 
 MARGIN = 5.0
 """Seconds before the onset, and after the alert."""
@@ -17,6 +18,9 @@ class ClipWriter:
         self.packet_buffer = PacketBuffer()
         self._onsets: deque[tuple[float, float]] = deque()
         self._requests: list[tuple[str, float, float, float]] = []
+        # Coding the audio takes longer than the thread that reports may be held up.
+        self._pool = ThreadPoolExecutor(1)
+        self._writing: deque[tuple[str, float, Future[Clip | None]]] = deque()
 
     def request_clip(self, request: ClipRequest, now: float) -> None:
         onset, fired = request.times or (self.packet_buffer.end, self.packet_buffer.end)
@@ -28,7 +32,7 @@ class ClipWriter:
         self._onsets.append((now, time))
         while self._onsets[0][0] < now - _REQUEST_DELAY:
             self._onsets.popleft()
-        starts = [start for _, start, _, _ in self._requests]
+        starts = [each[1] for each in self._requests] + [each[1] for each in self._writing]
         self.packet_buffer.wanted_from = min(
             [*starts, *(onset - MARGIN for _, onset in self._onsets)]
         )
@@ -38,5 +42,9 @@ class ClipWriter:
             name, start, end, due = request
             if is_down or now >= due or self.packet_buffer.end >= end:
                 self._requests.remove(request)
-                if clip := self.packet_buffer.copy(start, end):
-                    yield ClipReply(f"{name}.{clip.suffix}", clip.data)
+                copying = self._pool.submit(self.packet_buffer.copy, start, end)
+                self._writing.append((name, start, copying))
+        while self._writing and self._writing[0][2].done():
+            name, _, copied = self._writing.popleft()
+            if clip := copied.result():
+                yield ClipReply(f"{name}.{clip.suffix}", clip.data)

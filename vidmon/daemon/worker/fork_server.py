@@ -12,23 +12,26 @@ import socket
 import sys
 
 from vidmon.daemon.logs import set_up_logs
+from vidmon.daemon.messages import COMPILING, READY
 from vidmon.daemon.worker import process
 from vidmon.errors import KernelError
 from vidmon.inputs.table import PROTOCOLS
+from vidmon.pipeline.precompiling import compile_together
 from vidmon.pipeline.warm_up import warm_up
 
 
 def main(descriptor: int, json_logs: bool) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the kernel then reaps the workers
     set_up_logs(json_logs)
     control = socket.socket(fileno=descriptor)
+    compile_together(lambda: control.sendall(COMPILING))
     warm_up()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # the kernel then reaps the workers
     for protocol in PROTOCOLS:
         protocol.load()
     gc.collect()
     gc.freeze()  # a collection in a worker would touch, and so copy, every shared page
-    control.sendall(b"!")
+    control.sendall(READY)
     while descriptors := socket.recv_fds(control, 1, 1)[1]:
         if os.fork() == 0:
             control.close()

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
+from vidmon.alerts.lessons import Lesson
 from vidmon.alerts.rules import Presence
 from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View, bucket_key
 from vidmon.metrics.table import EXPERIENCE, HEADLINE
@@ -37,6 +38,8 @@ class Measurer:
         """Calling `report_now` sends the supervisor a report at once."""
         self._assignment, self._feed, self._report_now = assignment, feed, report_now
         self._pipeline = Pipeline(assignment.settings, assignment.firing)
+        self.wanted_lessons = assignment.lessons
+        self._lessons: tuple[Lesson, ...] = ()
         self._offsets: dict[str, float] = {}
         self._presence: dict[str, Presence] = {}
         self.wanted_epoch = self._epoch = assignment.epoch
@@ -58,6 +61,10 @@ class Measurer:
             if self._epoch != self.wanted_epoch:
                 settings, self._epoch = self._assignment.settings, self.wanted_epoch
                 self._pipeline, self._offsets, self._presence = Pipeline(settings), {}, {}
+                self._lessons = ()
+            if self._lessons is not (lessons := self.wanted_lessons):
+                self._lessons = lessons
+                self._pipeline.teach(lessons)
             if sampled is None:
                 self._publish()  # the end of a burst
             else:
@@ -92,8 +99,8 @@ class Measurer:
                 shown = evidence if change.state == "firing" else None
                 self._events.append(Event(self._epoch, change, shown, at))
             self._presence = {
-                name: Presence(until + self._offset(name, now), value)
-                for name, (until, value) in self._pipeline.evaluator.presence.items()
+                name: each._replace(until=each.until + self._offset(name, now))
+                for name, each in self._pipeline.presence.items()
             }
             self._offsets = {name: self._offsets[name] for name in self._presence}
         is_urgent = bool(measurement.changes) or self._view is None

@@ -23,6 +23,7 @@ from vidmon.daemon.messages import (
     PictureReply,
     Report,
     ResetAlerts,
+    Teach,
     pack,
     receive,
 )
@@ -126,6 +127,9 @@ class _Worker:
     def _serve_request(self, request: Any) -> None:
         if isinstance(request, ResetAlerts):
             self._measurer.wanted_epoch = request.epoch
+            return
+        if isinstance(request, Teach):
+            self._measurer.wanted_lessons = request.lessons
             return
         if isinstance(request, ClipRequest):
             self._clip_writer.request_clip(request, time.monotonic())

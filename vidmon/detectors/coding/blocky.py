@@ -23,6 +23,8 @@ from vidmon.temporal.similarity import correlation
 
 # Blockiness. Far enough under the threshold that a score near it does not flap.
 _CLEAR = 40
+# Blockiness over a level that an operator has called normal. Shots differ by less.
+_BEYOND_NORMAL = 15
 # Seconds in which a collapse sets in, and at the end of which scores are taken together.
 _ONSET, _RECENT = 2.5, 1.0
 # Seconds between the samples that are kept, which bounds the cost at high sampling rates.
@@ -124,4 +126,5 @@ FAULT = Fault(
     provided=(DETECTOR.signal, 1),
     reason=transport_reason,
     group="coding",
+    worst_normal=lambda blockiness: blockiness + _BEYOND_NORMAL,
 )

@@ -19,6 +19,9 @@ _SHORTEST_CONFIRMED_LEVEL = 0.28
 # Seconds between samples. Further apart, each sample counts as a level by itself.
 _SPARSE = 0.9
 
+# Multiple of a fluctuation that an operator has called normal. Windows differ by less.
+_TIMES_NORMAL = 1.5
+
 
 class _Swings:
     def __init__(self) -> None:
@@ -61,4 +64,5 @@ FAULT = Fault(
     clear=_CLEAR,
     provided=(DETECTOR.signal, _FEWEST_SWINGS),
     group="coding",
+    worst_normal=lambda fluctuation: _TIMES_NORMAL * fluctuation,
 )

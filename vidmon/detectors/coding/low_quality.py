@@ -6,6 +6,8 @@ from vidmon.detectors.declaration import Fault
 _POOR = 55
 # Estimated VMAF. Twice the estimate's mean error above the threshold, so that it does not flap.
 _CLEAR = 62
+# Estimated VMAF under a level that an operator has called normal. Shots differ by less.
+_BEYOND_NORMAL = 10
 
 FAULT = Fault(
     "low_quality",
@@ -17,4 +19,5 @@ FAULT = Fault(
     clear=_CLEAR,
     above=False,
     group="coding",
+    worst_normal=lambda quality: quality - _BEYOND_NORMAL,
 )

@@ -36,6 +36,8 @@ _STARVED_SAMPLES, _STARVED_SHARE = 6, 1 / 3
 _LONGEST_WITHOUT_EDGES = 8.0
 # Seconds for which a shot that was cut to may be wholly out of focus.
 _LONGEST_SHOT = 20.0
+# Share of a sharpness that an operator has called normal. Scenes differ by less.
+_KEPT_OF_NORMAL = 0.7
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ class _Blurry(Decision[Features, Parameters]):
         if sharpness is None:
             self._ends_at *= time - self._last_edges < _LONGEST_WITHOUT_EDGES
             return float(self._ends_at > 0 and not features.is_starved)
-        self._last_edges = time
+        self._last_edges, self.level = time, sharpness
         if features.earlier and features.kept < limits.most_kept and sharpness < limits.sharpest:
             self._ends_at = max(
                 self._ends_at, min(limits.regained * features.earlier, limits.sharpest)
@@ -153,5 +155,6 @@ FAULT = Fault(
     DETECTOR,
     instead_of=("smeared", "blocky", "low_quality", "fluctuating"),
     experience=35,
+    worst_normal=lambda sharpness: _KEPT_OF_NORMAL * sharpness,
     since_format_1=False,
 )

@@ -152,5 +152,6 @@ FAULT = Fault(
     "critical",
     DETECTOR,
     instead_of=("stutter", "blurry", "smeared", "looping"),
+    may_be_a_still=True,
     experience=5,
 )

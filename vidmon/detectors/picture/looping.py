@@ -44,6 +44,7 @@ FAULT = Fault(
     "Look at playout, or for a packager or cache that serves old segments",
     "warning",
     DETECTOR,
+    may_be_a_still=True,
     experience=10,
     since_format_1=False,
 )

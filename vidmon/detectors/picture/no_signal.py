@@ -128,6 +128,7 @@ FAULT = Fault(
         "black", "frozen", "stutter", "blurry", "smeared", "blocky", "low_quality", "fluctuating",
         "slate", "looping",
     ),
+    may_be_a_still=True,
     experience=0,
     since_format_1=False,
 )  # fmt: skip

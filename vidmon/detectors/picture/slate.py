@@ -80,6 +80,7 @@ FAULT = Fault(
     "critical",
     DETECTOR,
     instead_of=("frozen", "looping", "stutter", "blurry", "smeared"),
+    may_be_a_still=True,
     experience=5,
     since_format_1=False,
 )

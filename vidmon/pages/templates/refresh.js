@@ -1,16 +1,20 @@
 // Fetches the page again and changes only what differs, so that pictures, focus and scroll stay.
-const PAUSE = 2000;
 const loading = new WeakSet();
+const main = document.querySelector("main");
+let next, latest = 0;
+
+// Without the user and password, which fetch refuses in an address.
+const ownAddress = () => location.origin + location.pathname + location.search;
 
 // An image is blank while it loads, which would look like a black picture.
 function showWhenLoaded(image, address) {
   if (loading.has(image) || image.getAttribute("src") === address) return;
   loading.add(image);
-  const next = new Image();
-  next.onload = () => (image.src = address);
-  next.onerror = () => image.removeAttribute("src");
-  for (const end of ["load", "error"]) next.addEventListener(end, () => loading.delete(image));
-  next.src = address;
+  const fresh = new Image();
+  fresh.onload = () => (image.src = address);
+  fresh.onerror = () => image.removeAttribute("src");
+  for (const end of ["load", "error"]) fresh.addEventListener(end, () => loading.delete(image));
+  fresh.src = address;
 }
 
 function update(old, fresh) {
@@ -39,24 +43,29 @@ function update(old, fresh) {
 
 async function refresh() {
   const lost = document.getElementById("lost");
+  const own = ++latest;
+  clearTimeout(next);
   try {
     if (document.hidden) return;
-    // Without the user and password, which fetch refuses in an address.
-    const address = location.origin + location.pathname + location.search;
-    const response = await fetch(address, { signal: AbortSignal.timeout(8000) });
+    const response = await fetch(ownAddress(), { signal: AbortSignal.timeout(8000) });
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    update(document.querySelector("main"), page.querySelector("main"));
+    if (own !== latest) return;
+    update(main, page.querySelector("main"));
     document.title = page.title;
     document.dispatchEvent(new Event("refreshed"));
     lost.hidden = true;
   } catch {
-    lost.hidden = false;
+    if (own === latest) lost.hidden = false;
   } finally {
-    setTimeout(refresh, PAUSE);
+    if (own === latest) next = setTimeout(refresh, main.dataset.pause * 1000);
   }
 }
 
-setTimeout(refresh, PAUSE);
+// vidmon gives its times in the zone that this cookie names.
+const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+document.cookie = `vidmon_zone=${encodeURIComponent(zone)}; max-age=31536000; samesite=lax`;
+const showsOtherTimes = zone !== main.dataset.zone && !main.querySelector(".wall");
+next = setTimeout(refresh, showsOtherTimes ? 0 : main.dataset.pause * 1000);
 
 // A clip in a codec that this browser lacks is left to its link.
 addEventListener("error", ({ target }) => (target.hidden ||= target.tagName === "VIDEO"), true);

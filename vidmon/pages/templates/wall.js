@@ -19,7 +19,7 @@ function filter() {
     const heading = group.querySelector("h3")?.firstChild.textContent ?? "";
     let shown = 0;
     for (const card of group.querySelectorAll(".card, .unwatched span")) {
-      const parts = card.matches(".card") ? [...card.querySelectorAll("h2, .badges")] : [card];
+      const parts = card.matches(".card") ? [...card.querySelectorAll("h2, .badge")] : [card];
       const text = [heading, ...parts.map((part) => part.textContent)].join(" ").toLowerCase();
       const fits = words.every((word) => text.includes(word));
       card.hidden = !fits || (faultsOnly.checked && !("fault" in card.dataset));

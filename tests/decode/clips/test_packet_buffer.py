@@ -4,7 +4,7 @@ import av
 import pytest
 
 from tests.support import media
-from vidmon.decode.packet_buffer import PacketBuffer
+from vidmon.decode.clips.packet_buffer import PacketBuffer
 from vidmon.decode.stream import StreamDecoder
 from vidmon.decode.video.decoder import DecodePlan
 from vidmon.inputs.attempt import ReadAttempt

@@ -1,18 +1,22 @@
-"""The last seconds of a stream's packets, from which a clip is copied without encoding."""
+"""The last seconds of a stream, from which a clip is made without encoding its video."""
 
 import io
 import math
 from collections import deque
 from contextlib import suppress
 from fractions import Fraction
+from itertools import product
 from typing import NamedTuple
 
 import av
 
+from vidmon.decode.clips import audio_track
+from vidmon.decode.clips.audio_track import KeptAudio
+from vidmon.decode.frame import AudioSamples
 from vidmon.decode.syntax.payload import nal_length_size, with_start_codes
 from vidmon.demux.items import Packet, Track
 
-_MOST_BYTES, _LONGEST = 64 << 20, 180.0
+_MOST_BYTES, _MOST_AUDIO_BYTES, _LONGEST = 64 << 20, 16 << 20, 180.0
 _TICK = Fraction(1, 90_000)
 _FOR_BROWSERS = ("h264", "hevc", "vp9", "av1")
 _FOR_TRANSPORT = ("h264", "hevc", "mpeg2video", "mpeg1video", "mpeg4")
@@ -45,7 +49,8 @@ class PacketBuffer:
     def __init__(self) -> None:
         self.wanted_from = -math.inf
         self._groups: deque[list[_Picture]] = deque()
-        self._bytes, self._is_broken = 0, True
+        self._audio: deque[KeptAudio] = deque()
+        self._bytes, self._is_broken, self._audio_bytes = 0, True, 0
         self._track: Track | None = None
         self._extradata, self._offset, self.end = b"", 0.0, -math.inf
 
@@ -73,6 +78,15 @@ class PacketBuffer:
         self._bytes += len(data)
         self._trim()
 
+    def record_audio(self, samples: AudioSamples) -> None:
+        self._audio.append(kept := KeptAudio.of(samples))
+        self._audio_bytes += kept.samples.nbytes
+        first = self._groups[0][0].time if self._groups else samples.time
+        while len(self._audio) > 1 and (
+            self._audio[1].time <= first or self._audio_bytes > _MOST_AUDIO_BYTES
+        ):
+            self._audio_bytes -= self._audio.popleft().samples.nbytes
+
     def copy(self, start: float, end: float) -> Clip | None:
         """From the key frame before `start`. Where the codec changes, the part that holds `end`."""
         groups = [group[:] for group in list(self._groups) if group and group[0].time <= end]
@@ -84,9 +98,11 @@ class PacketBuffer:
         pictures = pictures[max(changes, default=-1) + 1 :]
         codec = pictures[0].kind.codec if pictures else None
         formats = {"mp4": codec in _FOR_BROWSERS, "ts": codec in _FOR_TRANSPORT, "mkv": bool(codec)}
-        for suffix in filter(formats.get, formats):
+        audio = [each for each in list(self._audio) if pictures and each.time <= end]
+        # Audio that cannot be coded must not cost the pictures.
+        for suffix, batches in product(filter(formats.get, formats), (audio, [])):
             with suppress(av.FFmpegError, ValueError):
-                return Clip(_muxed(pictures, suffix), suffix)
+                return Clip(_muxed(pictures, batches, suffix), suffix)
         return None
 
     def _trim(self) -> None:
@@ -103,7 +119,7 @@ class PacketBuffer:
         self._is_broken = not groups
 
 
-def _muxed(pictures: list[_Picture], suffix: str) -> bytes:
+def _muxed(pictures: list[_Picture], audio: list[KeptAudio], suffix: str) -> bytes:
     written, first = io.BytesIO(), pictures[0]
     width, height = max(picture.kind.size for picture in pictures)
     with av.open(
@@ -111,12 +127,19 @@ def _muxed(pictures: list[_Picture], suffix: str) -> bytes:
     ) as container:
         stream = container.add_mux_stream(first.kind.codec, rate=25, width=width, height=height)
         stream.time_base = _TICK
+        span = first.time, pictures[-1].time
+        coded = deque(
+            audio_track.packets(audio_track.add_track(container), audio, *span) if audio else ()
+        )
         for picture in pictures:
+            while coded and coded[0].pts <= (picture.time - first.time) * audio_track.RATE:
+                container.mux(coded.popleft())
             packet = av.Packet(_self_contained(picture))
             packet.stream, packet.time_base, packet.is_keyframe = stream, _TICK, picture.is_key
             packet.dts = round((picture.time - first.time) / _TICK)
             packet.pts = packet.dts + round(picture.delay / _TICK)
             container.mux(packet)
+        container.mux(list(coded))
     return written.getvalue()
 
 

@@ -1,0 +1,1 @@
+"""What operators decide while the daemon runs: mutes, acknowledgements and lessons."""
