@@ -5,6 +5,12 @@
 # Where the status page and /metrics are served. 0.0.0.0:9784 opens them to the network.
 listen: 127.0.0.1:9784
 
+# The pages' address for links in messages, and behind a proxy. Default: made from `listen`.
+# external_url: https://monitor.example/vidmon
+
+# For messages, reports and maintenance. Pages give the viewer's own times. Default: the host's.
+# timezone: Europe/Lisbon
+
 log_format: text                # or json; logs go to standard error
 
 # Evidence and the history go beside the alert log, so give it a folder that vidmon may write.
@@ -19,7 +25,7 @@ evidence:
   # folder: /srv/evidence       # default: beside the alert log; without one, 20 MB of memory
   budget: 100MB
 
-# Incidents and measures, for the pages and `vidmon report`.
+# Incidents and measures, for the pages and `vidmon report`; and mutes and what was taught.
 history:
   enabled: true                 # false keeps it in memory
   # path: /srv/history.db       # default: beside the alert log; without one, in memory
@@ -29,6 +35,12 @@ history:
 # notify:
 #   - url: slack://${SLACK_TOKEN}
 #     severity: warning         # and above
+#     labels: {group: [Sport, "News*"]}   # only streams that have these; default: all
+
+# Planned work sends no message, and counts towards neither uptime nor availability. Default: none.
+# maintenance:
+#   - {streams: ["news*"], days: [sun], from: "02:00", to: "04:00"}
+#   - {labels: {site: north}, from: 2027-01-05 22:00, to: 2027-01-06 01:00, reason: A new mast}
 
 # Each line of the alert log is also posted here, as JSON. Default: no webhook.
 # webhook:
@@ -36,7 +48,8 @@ history:
 #   headers: {Authorization: "Bearer ${HOOK_TOKEN}"}
 #   retries: 5                  # after 1, 2, 4... seconds, at most 30
 
-# A password for everything but /-/healthy. Default: none.
+# A password for everything but /-/healthy. Beyond loopback, muting and teaching need one.
+# Default: none.
 # auth:
 #   username: operator
 #   password: ${VIDMON_PASSWORD}
@@ -91,6 +104,7 @@ streams:
 
   - name: sport
     url: https://cdn.example/sport/master.m3u8
+    upstream: mux/101           # the stream that feeds it: one fault on both is one message
     program: 720p               # a variant: its number from 0, 1280x720, 720p, or its bandwidth
     headers: {Referer: "https://player.example/"}
     header_hosts: ["*.cdn.example"]   # other hosts that may have your headers and cookies
@@ -101,6 +115,7 @@ streams:
   - name: slides
     url: udp://239.1.1.1:5000
     program: 101                # a programme of a multiplex: its number or its name
+    enabled: true               # false: it is not watched
     rate: keyframes
     alerts:
       frozen: false             # turns a rule off
@@ -111,6 +126,9 @@ streams:
     program: all
     alerts:
       lossy: {measure: continuity_count_error, above: 0, for: 0s, severity: info}
+    members:                    # by number, name or pattern; of a list, by title or group
+      102: {alerts: {silent: false}}
+      "Shop*": {enabled: false}
 
   # A stream for each channel of a list, from a file or a URL.
   # - playlist: channels.m3u

@@ -22,6 +22,9 @@ _NONE_IS_GOOD: Steps = {None: "green", 1: "red"}
 _STATES = {
     0: ("ok", "green"), 1: ("warning", "orange"), 2: ("critical", "red"), 3: ("down", "dark-red"),
 }  # fmt: skip
+_MUTED = {1: ("muted", "blue")}
+_UPTIME = "The share of the time range with no critical alert, apart from maintenance."
+_STALLS = "Seconds in each minute for which a player would have waited for video."
 _PAPERS = (
     ("wavelet_blockiness",),
     ("tchebichef_quality",),
@@ -43,6 +46,11 @@ def fleet() -> dict[str, Any]:
 
     up, firing = now("stream_up"), now("alert_firing")
     critical = each("alert_firing", ', severity="critical"')
+    # Time in maintenance, like time that was not watched, has no sample and counts for nothing.
+    counted = f"unless on (stream) {now('in_maintenance')} == 1"
+    uptime = f"1 - {over_range(f'(max by (stream) ({critical}) or 0 * {up}) {counted}')}"
+    free = f"1 - {over_range(f'{firing} {counted}')}"
+    stalled = f"sum by (stream) (rate({each('stalled_seconds_total')}[$__rate_interval]))"
     state = f"3 * (1 - {up}) > 0 or 2 * max by (stream) ({critical}) > 0 or {firing} or 0 * {up}"
 
     now_table = (
@@ -81,32 +89,44 @@ def fleet() -> dict[str, Any]:
     availability = (
         ranking(
             "Availability",
-            "The share of the time range with no alert firing, and with video arriving.",
-            {"Free of alerts": f"1 - {over_range(firing)}", "Up": over_range(up)},
+            "The share of the time range with no critical alert, with no alert at all, and with "
+            "video arriving. The first two leave out maintenance.",
+            {"Uptime": uptime, "Free of alerts": free, "Up": over_range(up)},
             descending=False,
         )
         .decimals(2)
         .span(10)
     )
-    for name in ("Free of alerts", "Up"):
+    for name in ("Uptime", "Free of alerts", "Up"):
         availability.override_by_name(*coloured(name, "percentunit", _SHARE))
 
-    return _dashboard("fleet", "vidmon: fleet", many=True, content=[
+    built = _dashboard("fleet", "vidmon: fleet", many=True, content=[
         stat("Streams", "Streams being watched.", f"count({up})", "none", {None: "text"}),
         stat("Down", "Streams with no video now.", f"sum(1 - {up})", "none", _NONE_IS_GOOD),
         stat("Alerting", "Streams with an alert firing.", f"sum({firing})", "none", _NONE_IS_GOOD),
         stat("Worst blockiness", "Under 25 is clean; over 50 is plainly visible.",
              f"max({each('blockiness')})", "none", _BLOCKINESS).decimals(0),
         stat("Free of alerts", "The mean share of the time range with no alert firing.",
-             f"1 - avg({over_range(firing)})", "percentunit", _SHARE).decimals(2),
+             f"avg({free})", "percentunit", _SHARE).decimals(2),
         stat("Overloaded", "Streams for which vidmon lacks CPU. It says nothing of their picture.",
              f"sum({now('stream_overloaded')})", "none", {None: "green", 1: "orange"}),
+        stat("Uptime", _UPTIME, f"avg({uptime})", "percentunit", _SHARE).decimals(2).span(6),
+        stat("Worst experience", "What viewers of the worst stream get, 0-100.",
+             f"min({each('experience')})", "none", _EXPERIENCE).decimals(0).span(6),
+        stat("Stalling", "Streams for which a player has lately had to wait.",
+             f"sum({stalled} > bool 0)", "none", {None: "green", 1: "orange"}).span(6),
+        stat("Muted", "Streams whose messages a mute or maintenance holds back.",
+             f"sum({now('muted')})", "none", {None: "text", 1: "blue"}).span(6),
         now_table,
         availability,
         timeline("State", "The worst state of each stream.", state, "{{stream}}", _STATES),
         timeline("Alerts", "When each alert fired. It is empty if none did.",
                  f"max by (stream, alert) ({_at_any_time(each('alert_firing'))}) > 0",
                  "{{stream}}: {{alert}}", {1: ("firing", "red")}),
+        timeline("Mutes", "When a mute or maintenance held. It is empty if none did.",
+                 f"max by (stream) ({_at_any_time(each('muted'))}) > 0", "{{stream}}", _MUTED),
+        graph("Stalls", _STALLS, "suffix: s/min", {"{{stream}}": f"topk(10, 60 * {stalled})"},
+              24).min(0),
         graph("Incidents", "Those that opened in the hour before, by cause.", "none",
               {"{{cause}}": f"sum by (cause) (increase({each('incidents_total')}[1h])) > 0"}, 24),
         graph("Experience of the ten worst", "What viewers get, 0-100, at each moment.", "none",
@@ -114,6 +134,7 @@ def fleet() -> dict[str, Any]:
         graph("Blockiness of the ten worst", "At each moment. Over 50 is plainly visible.", "none",
               {"{{stream}}": f"topk(10, {now('blockiness')})"}, 24).min(0).max(100),
     ])  # fmt: skip
+    return built | {"annotations": {"list": [_incident_marks(each("incident_open"))]}}
 
 
 def stream() -> dict[str, Any]:
@@ -133,6 +154,8 @@ def stream() -> dict[str, Any]:
         return rate("segment_download_seconds", by, ending)
 
     caution = " It follows compression within a scene; do not compare scenes by it."
+    critical = of("alert_firing", ', severity="critical"')
+    faulty = f"(max({critical}) or 0 * {now('stream_up')}) unless {now('in_maintenance')} == 1"
     up = stat(
         "Video", "Whether video arrives and decodes.", now("stream_up"), "none", {None: "text"}
     )
@@ -146,8 +169,10 @@ def stream() -> dict[str, Any]:
         stat("Experience", "What a viewer gets, 0-100.",
              now("experience"), "none", _EXPERIENCE).decimals(0),
         stat("Frame rate", "As measured.", now("frame_rate"), "suffix: frames/s", {None: "text"}),
+        stat("Uptime", _UPTIME, f"1 - avg_over_time(({faulty})[$__range:$__interval])",
+             "percentunit", _SHARE).decimals(2).height(8),
         graph("Experience", "0-100, from coding, size, damage, missing video and faults.", "none",
-              {"experience": now("experience")}, 24).min(0).max(100),
+              {"experience": now("experience")}, 20).min(0).max(100),
         graph("Blockiness", "0-100: the mean and the worst sample of vidmon's window.", "none",
               {"mean": now("blockiness"), "worst": now("blockiness_max"),
                "threshold": limit("blocky")}, 24).min(0).max(100),
@@ -175,7 +200,12 @@ def stream() -> dict[str, Any]:
               {"mean": f"{downloads('sum')} / {downloads('count')}",
                "95%": f"histogram_quantile(0.95, {downloads('bucket', 'le')})"}, 6).min(0),
         graph("Loudness", "Short-term, by ITU-R BS.1770. It is empty for a stream without audio.",
-              "suffix: LUFS", {"audio": now("loudness_lufs")}, 24).min(-70).max(0),
+              "suffix: LUFS", {"audio": now("loudness_lufs")}).min(-70).max(0),
+        graph("Stalls", _STALLS, "suffix: s/min",
+              {"stalled": f"60 * {rate('stalled_seconds')}"}).min(0),
+        timeline("Mutes", "Whether a mute or maintenance held back any of its messages.",
+                 f"max({_at_any_time(of('muted'))})", "messages",
+                 {0: ("sent", "green"), **_MUTED}).height(4),
         timeline("Alerts", "The state of each rule.",
                  f"max by (alert) ({_at_any_time(of('alert_firing'))})",
                  "{{alert}}", {0: ("ok", "green"), 1: ("firing", "red")}),
@@ -185,13 +215,23 @@ def stream() -> dict[str, Any]:
             for names in _PAPERS
         ),
     ])  # fmt: skip
+    alerts = f"max by (alert, severity) ({of('alert_firing')}) > 0"
+    marks = [_incident_marks(of("incident_open")), _marks("Alerts", alerts, "{{alert}}", False)]
+    return built | {"annotations": {"list": marks}}
+
+
+def _incident_marks(series: str) -> dict[str, Any]:
+    expression = f"max by (stream, cause, severity) ({series})"
+    return _marks("Incidents", expression, "{{stream}}: {{cause}}", True)
+
+
+def _marks(name: str, expression: str, title: str, is_shown: bool) -> dict[str, Any]:
     annotation = (
-        dashboard.AnnotationQuery().name("Alerts").datasource(panels.SOURCE).enable(True)
-        .icon_color("red").expr(f"max by (alert, severity) ({of('alert_firing')}) > 0")
+        dashboard.AnnotationQuery().name(name).datasource(panels.SOURCE).enable(is_shown)
+        .icon_color("red").expr(expression)
     )  # fmt: skip
     # These keys belong to the Prometheus plug-in, which the published types leave open.
-    own_keys = {"titleFormat": "{{alert}}", "tagKeys": "severity", "step": "15s"}
-    return built | {"annotations": {"list": [_plain(annotation.build()) | own_keys]}}
+    return _plain(annotation.build()) | {"titleFormat": title, "tagKeys": "severity", "step": "15s"}
 
 
 def _dashboard(name: str, title: str, many: bool, content: list[Any]) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def test_the_example_shows_every_key_and_the_true_defaults():
     assert config.defaults.settings == Settings()
     assert config.listen == Config().listen
     assert replace(config.alert_log, path=None) == Config().alert_log
-    for section in [*schema.Section.__subclasses__(), schema.StreamSection]:
+    for section in (each for each in vars(schema).values() if hasattr(each, "model_fields")):
         for name, field in section.model_fields.items():
             assert re.search(rf"\b{field.alias or name}:", text), name
 

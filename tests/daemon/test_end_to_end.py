@@ -66,3 +66,4 @@ def test_bare_urls_need_no_configuration(tmp_path, turning_clip):
     with Daemon(tmp_path, None, "monitor", turning_clip) as daemon:
         daemon.wait(lambda: '"stream": "turning.ts", "alert": "blocky"' in daemon.log)
         assert daemon.get("/-/healthy")
+        assert "is firing" not in daemon.log  # each alert is printed once

@@ -149,3 +149,10 @@ def test_a_fault_that_dates_from_before_the_watch_counts_only_within_it():
     outline = IncidentOutline("a", 90, 110, "critical", "frozen", "id", 20, 0)
     history = StreamHistory("a", (0, 200), {0: [(100, 200)]}, {}, [outline])
     assert history.uptime == history.availability == 0.9
+
+
+def test_maintenance_counts_towards_neither_share():
+    outlines = [IncidentOutline("news", 10, 50, "critical", "black", "a", 40, 0)]
+    history = StreamHistory("news", (0, 100), {0: [(0, 100)]}, {}, outlines, [(20, 40), (-9, 30)])
+    assert (history.maintenance_seconds, history.watched_seconds) == (40, 100)
+    assert (history.uptime, history.availability) == pytest.approx((50 / 60, 50 / 60))

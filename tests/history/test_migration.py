@@ -70,7 +70,7 @@ def test_version_2_is_read_as_it_is_and_gains_experience_when_written(tmp_path):
     with closing(sqlite3.connect(path, isolation_level=None)) as link:
         for statement in migration.TO_VERSION_2:
             link.execute(statement)
-        old = link.execute("SELECT *, NULL FROM points").fetchall()
+        old = link.execute("SELECT *, NULL, NULL, NULL FROM points").fetchall()
     assert old
     for opener in (database.open_to_read, database.open_to_write):
         with closing(opener(path)) as link:

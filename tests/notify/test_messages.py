@@ -1,11 +1,12 @@
 from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 from tests.support.incidents import batches
 from vidmon.alerts.builtin import RULES
 from vidmon.incidents.incident import Incident
 from vidmon.incidents.notify_after import NotifyAfter
 from vidmon.incidents.scheduler import IncidentUpdate
-from vidmon.notify.messages import messages
+from vidmon.notify.messages import Site, messages
 
 AT_ONCE = NotifyAfter(0, 0)
 
@@ -68,3 +69,16 @@ def test_many_streams_make_one_message_that_chat_services_take():
     assert message.title == "240 streams have faults"
     assert ("tv0.0" in message.body, " more." in message.body) == (True, True)
     assert max(len(message.body), len(closed.body)) < 2000
+
+
+def test_it_links_to_its_incidents_and_gives_the_sites_times():
+    site = Site("https://m.example/v", ZoneInfo("America/St_Johns"))
+    for count, link in (
+        (1, "/v/incident?id="),
+        (3, "tv2: https://m.example/v/incident?id="),
+        (300, "/v/incidents"),
+    ):
+        for _, updates in batches([("black", 0, 20, f"tv{n}") for n in range(count)]):
+            (message,) = messages(updates, "warning", site=site)
+            assert (link in message.body, len(message.body) < 2000) == (True, True)
+            assert all(words in message.body for words in ("1969-12-31", "20:30:00", "NST"))

@@ -12,7 +12,14 @@ from vidmon.notify.retrying import DeliveryError
 from vidmon.notify.services import Destination, Message
 
 NAME = "<!channel> @everyone *b* [x](http://localhost) <b>"
-MESSAGE = Message(f"{NAME}: frozen", f"{NAME}: it has stopped", "failure", media.snapshot(0))
+LINK = "https://monitor.example/a_b/incident?id=1"
+MESSAGE = Message(
+    f"{NAME}: frozen",
+    f"{NAME}: it has stopped\n{LINK}",
+    "failure",
+    media.snapshot(0),
+    links=(LINK,),
+)
 
 
 @pytest.mark.parametrize(
@@ -60,6 +67,7 @@ def test_a_name_stays_text_in_each_services_markup(monkeypatch, url):
     sent = json.loads(server.requests[0].body)
     text = json.dumps(sent, ensure_ascii=False)
     assert "everyone" in text
+    assert LINK in text
     assert not [mark for mark in ("@everyone", "<!channel>", "](http", "<b>") if mark in text]
     assert "*b*" not in text or sent["mrkdwn"] is False
 

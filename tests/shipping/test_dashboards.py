@@ -51,6 +51,9 @@ def test_the_demo_shows_its_faults_and_every_query_finds_data_in_it(tmp_path, cl
     for rule in ("VidmonBlocky", "VidmonFluctuating", "VidmonFrozen", "VidmonCorrupt"):
         assert ask(f'max_over_time(ALERTS{{alertname="{rule}"}}[5m])'), rule
 
+    assert daemon.incident("gap", "gap")["quiet_because"].startswith("it was muted by the demo")
+    assert daemon.send("POST", "/api/mutes", {"stream": "blocky", "for": "1h"})[0] == 201
+    daemon.wait(lambda: ask('vidmon_muted{stream="blocky"} offset 4s == 1'))
     for expression, options in queries("blocky"):
         if "vidmon_segment" not in expression:  # the demo's channels are files
             assert ask(expression, **options), expression

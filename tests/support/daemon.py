@@ -7,6 +7,7 @@ import signal
 import subprocess
 import urllib.request
 from contextlib import suppress
+from urllib.error import HTTPError
 from urllib.parse import urlencode
 from weakref import WeakSet
 
@@ -91,6 +92,35 @@ class Daemon:
         request = urllib.request.Request(self.url + path, headers=self.headers)
         with urllib.request.urlopen(request, timeout=30, context=self.context) as response:
             return response.read()
+
+    def send(self, method, path, body=None, headers=None):
+        """Gives the status and the answer. `body` is sent as JSON, unless it is bytes."""
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        headers = self.headers | {"Content-Type": "application/json"} | (headers or {})
+        request = urllib.request.Request(self.url + path, data, headers, method=method)
+        try:
+            response = urllib.request.urlopen(request, timeout=30, context=self.context)
+        except HTTPError as refusal:
+            response = refusal
+        with response:
+            is_json = response.headers.get_content_type() == "application/json"
+            return response.status, json.load(response) if is_json else response.read().decode()
+
+    def listed(self, kind):
+        return json.loads(self.get(f"/api/{kind}"))[kind]
+
+    def incident(self, name, cause):
+        """The latest, once there is one."""
+
+        def matching():
+            return [
+                i for i in self.listed("incidents") if (i["stream"], i["cause"]) == (name, cause)
+            ]
+
+        return self.wait(matching)[0]
+
+    def firing(self, name):
+        return {record["alert"] for record in self.status(name)["firing"]}
 
     def status(self, name):
         return json.loads(self.get(f"/api/stream?{urlencode({'name': name})}"))

@@ -6,8 +6,11 @@ from vidmon.incidents.notify_after import NotifyAfter
 from vidmon.incidents.registry import IncidentRegistry
 
 
-def batches(alerts, after=None, value=lambda _: 60, registry=None, rules=RULES):
-    """An alert is (name, start, end[, stream]). Gives the time and the updates of each batch."""
+def batches(alerts, after=None, value=lambda _: 60, registry=None, rules=RULES, each=bool):
+    """An alert is (name, start, end[, stream]). Gives the time and the updates of each batch.
+
+    `each` is called with every second.
+    """
     registry, found = registry or IncidentRegistry(), []
     alerts = [(*alert, "news")[:4] for alert in alerts]
     limits = {stream: after or NotifyAfter() for *_, stream in alerts}
@@ -19,6 +22,7 @@ def batches(alerts, after=None, value=lambda _: 60, registry=None, rules=RULES):
                 registry.resolved(stream, name, now, now)
             elif start < now < end:
                 registry.observe(stream, {name: Presence(now, value(now))})
+        each(now)
         registry.tick(now, limits)
         if updates := registry.due(now):
             found.append((now, updates))

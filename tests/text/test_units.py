@@ -1,3 +1,6 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from vidmon import ConfigError
@@ -52,3 +55,10 @@ def test_a_time_of_day_is_its_last_occurrence(since, until, span):
 def test_what_is_no_time_of_day_is_not_taken_for_a_duration(text):
     with pytest.raises(ConfigError, match="is not a time"):
         parse_time(text, 1767607200)
+
+
+def test_times_of_day_and_dates_are_in_the_zone_that_is_set():
+    now, zone = datetime.fromisoformat("2026-10-25T12:00Z").timestamp(), ZoneInfo("Europe/Berlin")
+    texts = ("22:00", "yesterday 22:00", "2026-10-24 22:00", "20:00z")
+    assert {now - parse_time(text, now, None, zone) for text in texts} == {16 * 3600}
+    assert now - parse_time("today", now, None, zone) == 14 * 3600

@@ -115,11 +115,10 @@ def _ending(clock: datetime, zone: Zone) -> float:
 
 
 def _reading(text: str) -> time | datetime:
-    text = text.strip().upper()[:40]
+    text = re.sub(r"(^|[ T])(?=[0-9]:)", r"\g<1>0", text.strip().upper()[:40])
     try:
-        if re.fullmatch(r"[0-9]{1,2}(:[0-9]{2}){1,2}", text):
-            padded = f"0{text}" if text[1] == ":" else text
-            return time() if re.fullmatch("24(:00)+", text) else time.fromisoformat(padded)
+        if re.fullmatch(r"[0-9]{2}(:[0-9]{2}){1,2}", text):
+            return time() if re.fullmatch("24(:00)+", text) else time.fromisoformat(text)
         if (moment := datetime.fromisoformat(text)).year in _YEARS:
             return moment
     except ValueError:

@@ -29,7 +29,7 @@ def warm_up() -> None:
 def parts() -> list[Callable[[], None]]:
     """Together they need the same kernels, and each needs few of them."""
     metrics = [partial(table.warm_up, [metric]) for metric in table.select("all")]
-    settings = [Settings(metrics=(), rules=(rule,)) for rule in RULES.values()]
+    settings = [Settings(metrics=(table.HEADLINE,), rules=(rule,)) for rule in RULES.values()]
     return [*metrics, _read_transport, _measure_audio, *(partial(_measure, s) for s in settings)]
 
 

@@ -39,7 +39,7 @@ def test_a_password_and_tls_guard_all_but_the_health_check(tmp_path, clean_clip)
         assert daemon.value("build_info") == 1
 
 
-def test_it_only_reads_and_slow_clients_block_nothing(tmp_path, cleanup, clean_clip):
+def test_other_methods_are_refused_and_slow_clients_block_nothing(tmp_path, cleanup, clean_clip):
     daemon = cleanup.enter_context(Daemon(tmp_path, {"a": clean_clip}))
     for method in ("POST", "PUT", "DELETE"):
         assert refusal(daemon, "/metrics", method) == 405

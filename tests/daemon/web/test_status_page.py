@@ -77,7 +77,7 @@ def test_names_stay_text(tmp_path, cleanup, page, clean_clip):
         page.get_by_role("heading", name=name, exact=True).click()
         expect(page.locator("h1")).to_have_text(name)
         wait_for_pictures(daemon, page, ".frame img")
-        assert page.locator("script").count() == 1
+        assert page.locator("script:not([src])").count() == 0
 
 
 def test_a_long_wall_is_grouped_searched_and_asks_only_for_what_is_in_view(tmp_path, cleanup, page):
@@ -88,7 +88,7 @@ def test_a_long_wall_is_grouped_searched_and_asks_only_for_what_is_in_view(tmp_p
     daemon.wait_for_samples("tv7")
     asked = set()
     page.on("request", lambda request: "thumbnail" in request.url and asked.add(request.url[:-12]))
-    page.set_viewport_size({"width": 360, "height": 740})
+    page.set_viewport_size({"width": 360, "height": 440})
     page.goto(daemon.url)
     expect(page.locator(".group h3")).to_have_text(["Other streams 1", "G0 4", "G1 4"])
     daemon.wait(lambda: asked)

@@ -16,7 +16,7 @@ def recorded(path, times=1):
     packet_buffer = PacketBuffer()
     stream_decoder = StreamDecoder(lambda _: DecodePlan(), packet_buffer)
     for _ in range(times):
-        with connect(ReadAttempt(InputSpec(str(path)))) as connection:
+        with connect(ReadAttempt(InputSpec(str(path)), audio=True)) as connection:
             for item in connection.items:
                 stream_decoder.take(item)
         stream_decoder.finish()
@@ -53,3 +53,23 @@ def test_it_runs_across_a_new_connection_and_keeps_only_what_is_wanted(tmp_path)
     packet_buffer.wanted_from = 4.5
     packet_buffer._trim()
     assert len(pictures(io.BytesIO(packet_buffer.copy(0, 9).data))) == 50
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "layout", "rate"),
+    [
+        ("b.ts", "mp2", "stereo", 48000), ("b.ts", "ac3", "5.1", 48000),
+        ("b.flv", "aac", "mono", 44100), ("b.mkv", "pcm_mulaw", "mono", 8000),
+    ],
+)  # fmt: skip
+def test_a_clip_has_the_audio_near_its_pictures(tmp_path, name, codec, layout, rate):
+    tone = f"sine=440:r={rate},volume='4*gte(t,4)':eval=frame,aformat=channel_layouts={layout}"
+    video = media.write(tmp_path / "a.ts", 8, media.GOOD | {"sc_threshold": "0"}, size=(128, 72))
+    clip = recorded(media.with_audio(video, tmp_path / name, "-c:a", codec, audio=tone)).copy(
+        2.5, 7
+    )
+    with av.open(io.BytesIO(clip.data)) as container:
+        frames = list(container.decode(audio=0))
+    loud = [frame.time for frame in frames if abs(frame.to_ndarray()).max(axis=1).min() > 0.1]
+    assert (clip.suffix, loud[0]) == ("mp4", pytest.approx(2, abs=0.6))
+    assert loud[-1] > 4.3

@@ -90,6 +90,9 @@ class _Routes:
             except web.HTTPException as refusal:
                 allow = {"Allow": refusal.headers["Allow"]} if refusal.status == 405 else {}
                 response = web.Response(status=refusal.status, text=refusal.text, headers=allow)
+            except Exception:  # aiohttp's own log is off
+                log.exception("%s failed", request.path[:80])
+                raise
         response.headers.update(_HEADERS)
         response.force_close()
         return response

@@ -89,11 +89,11 @@ function openDialog(button) {
 document.addEventListener("click", async ({ target }) => {
   const button = target.closest("button");
   if (!button || top !== self) return;
-  const { opens, closes, method, path, done } = button.dataset;
+  const { opens, closes, method, path, given, done } = button.dataset;
   if (closes !== undefined) button.closest("dialog").close();
   else if (opens) openDialog(button);
   else if (method) {
-    const error = await send(method, path, {}, done);
+    const error = await send(method, path, JSON.parse(given), done);
     if (error) say(error, "critical");
   }
 });
