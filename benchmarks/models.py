@@ -37,7 +37,8 @@ class Result:
 
 
 def predict(network: Network, luma: Plane, facts: CodingFacts | None = None) -> list[float | None]:
-    return list(table.evaluate(Picture(luma, facts, network=network), _METRICS).values())
+    values = table.evaluate(Picture(luma, facts, network=network), _METRICS)
+    return [values[metric.name] for metric in _METRICS]
 
 
 def score(network: Network, case: Case) -> Result:

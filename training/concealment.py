@@ -21,7 +21,7 @@ from training.graphics import write_text
 from training.settings import later_setting, pick, setting_at
 
 _SIZES = {(384, 208): 0.6, (512, 288): 0.4}
-_LENGTH, _SHARE_OF_SHOTS = 16, 0.55
+_LENGTH, _SHARE_OF_SHOTS, _FEWEST_SHOTS = 16, 0.55, 3
 _CODECS = {"h264": 0.58, "mpeg2": 0.25, "hevc": 0.13, "mpeg4": 0.04}
 _CONCEALMENTS = {"": 0.7, "guess_mvs": 0.12, "favor_inter": 0.12, "deblock": 0.06}
 _DELIVERED_EVERY, _APART = (18, 36), 6  # frames, in a clip and in a film; frames
@@ -47,7 +47,7 @@ def make(scene: str, seed: int) -> list[Example]:
     rng = np.random.default_rng([seed, zlib.crc32(scene.encode()), 1])
     camera, shots = scenes.camera(scene)
     examples: list[Example] = []
-    for _ in range(round(shots * _SHARE_OF_SHOTS * (1 if shots > 20 else 0.4))):
+    for _ in range(max(round(shots * _SHARE_OF_SHOTS * (1 if shots > 20 else 0.4)), _FEWEST_SHOTS)):
         shot = camera(rng, pick(rng, _SIZES), _LENGTH)
         shot = _panned(shot, rng) if rng.random() < 0.4 else shot
         shot = footage.dress(shot, rng) if rng.random() < 0.4 else shot

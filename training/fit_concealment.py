@@ -1,8 +1,13 @@
-"""Fits the network behind `smeared`. It learns from single patches, damaged and clean."""
+"""Fits the network behind `smeared`. It learns from single patches, damaged and clean.
+
+They are the patches that the product would choose. It raises an alert on the worst of thousands,
+so the clean ones that the network still takes for damaged are sought out and shown more often.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -15,21 +20,31 @@ from torch.nn import functional
 from training import seams
 from training.concealment import Example
 from training.graphics import write_text
-from training.patch_model import PatchModel, descend
-from vidmon.metrics.learned.concealment import CHANGE_STEP, DEPTH, LEAST_CHANGE
+from training.patch_model import SAVE_EVERY, PatchModel, descend
+from vidmon.metrics.learned.concealment import DEPTH, ConcealmentNetwork, suspect_patches
 from vidmon.metrics.learned.convolution import PATCH, SIGNED_LOG
 
-STEPS = 11_000
+STEPS = 16_000
 _PATCHES_PER_STEP, _DAMAGED_SHARE = 192, 0.3
-_TWIN_SHARE = 0.3  # of the clean patches: where the same shot, sent with loss, has damage
+_TWIN_SHARE = 0.15  # of the clean patches: where the same shot, sent with loss, has damage
+_HARD_SHARE, _HARDEST = 0.3, 0.04  # of the clean patches that are drawn, and of all that there are
+_SUSPECTS = 16  # in each picture
+_JITTER = 6  # pixels, so that a seam may lie anywhere near the middle
 _AFTER_A_CUT, _RECOLOURED, _LETTERED = 0.06, 0.5, 0.12
 # A damaged patch that shows nothing costs no more than the logarithm of this.
 _UNSEEN = 0.05
-_CLEAN_WEIGHT = 3.0  # a monitor sees clean video nearly all of the time
+_CLEAN_WEIGHT = 2.0  # a monitor sees clean video nearly all of the time
 _SAMPLES_OF_LETTERING = 300
 _TWIN_BEFORE = 2  # examples: each shot gives two clean ones, and then two with loss
 
 Place = tuple[Example, int, int]
+
+
+class Suspects(NamedTuple):
+    example: Example
+    corners: np.ndarray
+    twin: Example | None = None
+    """The same picture without loss."""
 
 
 def fit(
@@ -37,26 +52,32 @@ def fit(
 ) -> dict[str, np.ndarray]:
     torch.manual_seed(seed)
     model, letters = PatchModel(DEPTH, outputs=1), _lettering(np.random.default_rng(seed))
-    usable = [each for each in examples if min(each.luma.shape) > PATCH]
-    clean, pairs = [each for each in usable if each.damage is None], _pairs(usable)
+    usable = [each for each in examples if min(each.luma.shape) > PATCH + 1]
+    pictures = [each for each in usable if each.damage is None]
+    clean = [Suspects(each, _suspects(each)) for each in pictures]
+    places = [(each.example, *corner) for each in clean for corner in each.corners.tolist()]
+    lossy, hard = _with_damage(usable), []
     # A picture with damage all over it is worth more than one with a single seam, but not much.
-    chances = np.cumsum([min(len(corners), 40) ** 0.5 for *_, corners in pairs])
+    chances = np.cumsum([len(each.corners) ** 0.5 for each in lossy])
     damaged = round(_DAMAGED_SHARE * _PATCHES_PER_STEP)
+    print(f"{len(places)} clean patches, {sum(len(each.corners) for each in lossy)} damaged")
 
     def place(is_damaged: bool, draws: Iterator[float]) -> Place:
-        if is_damaged or next(draws) < _TWIN_SHARE:
-            *twins, corners = pairs[chances.searchsorted(next(draws) * chances[-1])]
-            return twins[is_damaged], *corners[int(next(draws) * len(corners))].tolist()
-        example = clean[int(next(draws) * len(clean))]
-        return example, *(int(next(draws) * (side - PATCH)) // 2 * 2 for side in example.luma.shape)
+        if is_damaged or (kind := next(draws)) < _TWIN_SHARE:
+            example, corners, twin = lossy[chances.searchsorted(next(draws) * chances[-1])]
+            return example if is_damaged else twin, *corners[int(next(draws) * len(corners))]
+        among = hard if kind > 1 - _HARD_SHARE else places
+        return among[int(next(draws) * len(among))]
 
     def loss(step: int) -> Tensor:
+        if step % SAVE_EVERY == 1:  # where a resumed fit begins too
+            scores = _scores(model, clean, checkpoint.with_suffix(".npz"))
+            hard[:] = [places[n] for n in np.argsort(-scores)[: round(_HARDEST * len(places))]]
         rng = np.random.default_rng([seed, step])
         patches = np.empty((_PATCHES_PER_STEP, PATCH, PATCH, DEPTH), np.float32)
         draws = (each for _ in count() for each in rng.random(4096).tolist())
         for number, patch in enumerate(patches):
-            places = (place(number < damaged, draws) for _ in count())
-            _draw(patch, next(at for at in places if _has_changed(*at)), clean, letters, draws)
+            _draw(patch, _jittered(place(number < damaged, draws), draws), pictures, letters, draws)
         logits = model.head(model.describe(torch.from_numpy(patches)))[:, 0]
         misses = -torch.log(_UNSEEN + (1 - _UNSEEN) * logits[:damaged].sigmoid())
         return misses.mean() + _CLEAN_WEIGHT * functional.softplus(logits[damaged:]).mean()
@@ -64,28 +85,44 @@ def fit(
     return descend(model, loss, steps, checkpoint)
 
 
-def _pairs(examples: Sequence[Example]) -> list[tuple[Example, Example, np.ndarray]]:
-    """Each picture that shows damage, after its clean twin, and the corners of where it does."""
-    pairs = []
+def _suspects(example: Example) -> np.ndarray:
+    return suspect_patches(example.luma, example.earlier, _SUSPECTS)
+
+
+def _with_damage(examples: Sequence[Example]) -> list[Suspects]:
+    """Of each picture that was sent with loss, the suspect patches in which it shows."""
+    found = []
     for twin, lossy in zip(examples, examples[_TWIN_BEFORE:], strict=False):
-        if lossy.damage is not None:
+        if lossy.damage is not None and len(corners := _suspects(lossy)):
             planes = (
                 [each.luma, _doubled(each.blue), _doubled(each.red)] for each in (twin, lossy)
             )
-            corners = seams.showing(*planes, _doubled(lossy.damage))
-            pairs.append((twin, lossy, corners))
-    return [pair for pair in pairs if len(pair[2])]
+            shows = seams.showing(*planes, _doubled(lossy.damage), corners)
+            found.append(Suspects(lossy, corners[shows], twin))
+    return [each for each in found if len(each.corners)]
+
+
+def _scores(model: PatchModel, clean: Sequence[Suspects], scratch: Path) -> np.ndarray:
+    """By the product's own kernels, which are many times faster."""
+    np.savez(scratch, allow_pickle=False, **model.arrays())
+    network = ConcealmentNetwork(scratch)
+    return np.concatenate(
+        [network.log_odds(e.luma, e.earlier, (e.blue, e.red), corners) for e, corners, _ in clean]
+    )
+
+
+def _jittered(place: Place, draws: Iterator[float]) -> Place:
+    example, *corner = place
+    moved = (at + 2 * int(next(draws) * (_JITTER + 1)) - _JITTER for at in corner)
+    top, left = (
+        min(max(at, 0), (side - PATCH - 2) // 2 * 2)
+        for at, side in zip(moved, example.luma.shape, strict=True)
+    )
+    return example, top, left
 
 
 def _doubled(plane: np.ndarray) -> np.ndarray:
     return plane.repeat(2, axis=0).repeat(2, axis=1)
-
-
-def _has_changed(example: Example, top: int, left: int) -> bool:
-    """The product reads no patch that has not, so a still scene never passes for damage."""
-    window = np.s_[top : top + PATCH : CHANGE_STEP, left : left + PATCH : CHANGE_STEP]
-    change = np.subtract(example.luma[window], example.earlier[window], dtype=np.int16)
-    return bool(np.abs(change).sum() >= LEAST_CHANGE * change.size)
 
 
 def _draw(

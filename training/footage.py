@@ -38,6 +38,13 @@ def read_excerpts(path: Path, count: int = 30, length: int = 20) -> list[list[Pi
     return [each for each in excerpts if len(each) == length and each[0][0].std() > 5]
 
 
+def read_photo(path: Path) -> Picture:
+    with Image.open(path) as image:
+        even = image.convert("RGB").crop((0, 0, image.width // 2 * 2, image.height // 2 * 2))
+    frame = av.VideoFrame.from_image(even).reformat(format="yuv420p")
+    return [part.copy() for part in planes(frame)]
+
+
 def scaler(rng: Generator) -> int:
     return _SCALERS[int(rng.integers(len(_SCALERS)))]
 

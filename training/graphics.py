@@ -25,7 +25,8 @@ def write_text(image: Image.Image, rng: Generator, top: int, lines: int, size: i
     left = int(rng.integers(0, image.width // 3))
     paper = int(np.asarray(image)[min(top, image.height - 1), left])
     ink = int(rng.integers(0, 90) if paper > 128 else rng.integers(170, 256))
-    letters = list(string.ascii_letters + string.digits + " " * 12)
+    # Tickers and score lines set their items apart with signs, whose strokes are level and upright.
+    letters = [*string.ascii_letters, *string.digits, *" " * 12, *"+-=:[]", "+++", " | "]
     for line in range(lines):
         text = "".join(rng.choice(letters, int(rng.integers(8, 90))))
         draw.text((left, top + int(line * size * 1.4)), text, fill=ink, font=font)

@@ -12,7 +12,7 @@ from training.muon import Muon
 from vidmon.metrics.learned.convolution import CHANNELS, LAYERS
 
 _LEARNING_RATES, _GOING_ON = (0.008, 0.002), 0.5
-_SAVE_EVERY = 500
+SAVE_EVERY = 500
 
 
 class PatchModel(nn.Module):
@@ -80,8 +80,8 @@ def descend(
             optimiser.param_groups[0]["lr"] = rate * pace
             optimiser.step()
         running += error.item()
-        if step % _SAVE_EVERY == 0 or step == steps:
-            print(f"step {step}/{steps}: loss {running / _SAVE_EVERY:.4f}", flush=True)
+        if step % SAVE_EVERY == 0 or step == steps:
+            print(f"step {step}/{steps}: loss {running / SAVE_EVERY:.4f}", flush=True)
             running, unfinished = 0, checkpoint.with_suffix(".part")
             torch.save([step, *(part.state_dict() for part in parts)], unfinished)
             unfinished.replace(checkpoint)

@@ -1,4 +1,4 @@
-"""The real recordings, and the clips that viewers scored. Only open ones may train a network."""
+"""What is too large for the data folder. Of the recordings, only open ones may train a network."""
 
 import csv
 import os
@@ -43,6 +43,10 @@ def recordings() -> list[Recording]:
 
 def open_films() -> list[Path]:
     return [recording.path for recording in recordings() if recording.is_open]
+
+
+def colour_photos() -> list[Path]:
+    return sorted(_built("photos").glob("*.png"))
 
 
 def rated_clips() -> list[dict[str, str]]:

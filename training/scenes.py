@@ -13,20 +13,15 @@ from training.encoding import planes
 from training.footage import Picture, Size
 
 _SHOTS_PER_CLIP, _SHOTS_PER_STILL, _SHOTS_PER_GRAPHIC, _SHOTS_PER_TEXTURE = 80, 18, 130, 160
+_SHOTS_PER_COLOUR_PHOTO = (5, 24)  # a small one, and one of HD size
 
 Camera = Callable[[Generator, Size, int], list[Picture]]
 
 
 def names() -> list[str]:
-    """Those that `blockiness` learns from."""
-    generated = [*graphics.STILLS, "pattern"]
-    photos = [*(path.name for path in data.photos()), *sorted(data.live_references())]
-    return [*(path.name for path in data.clips()), *generated, *photos]
-
-
-def further_names() -> list[str]:
-    """Open films and regular textures, which `smeared` learns from as well."""
-    return [*(path.name for path in recordings.open_films()), *textures.STILLS, "water"]
+    generated = [*graphics.STILLS, "pattern", *textures.STILLS, "water"]
+    photos = [path.name for path in (*data.photos(), *recordings.colour_photos())]
+    return [*footage_paths(), *generated, *photos, *sorted(data.live_references())]
 
 
 def footage_paths() -> dict[str, Path]:
@@ -49,6 +44,10 @@ def camera(scene: str) -> tuple[Camera, int]:
         return _from_pattern, _SHOTS_PER_GRAPHIC
     if scene in graphics.STILLS:
         return partial(_from_graphic, graphics.STILLS[scene]), _SHOTS_PER_GRAPHIC
+    paths = {path.name: path for path in recordings.colour_photos()}
+    if scene in paths:
+        photo = footage.read_photo(paths[scene])
+        return partial(_from_photo, photo), _SHOTS_PER_COLOUR_PHOTO[photo[0].size > 1_000_000]
     paths = {path.name: path for path in data.photos()} | data.live_references()
     return partial(_from_photo, footage.tinted(data.read_luma(paths[scene]))), _SHOTS_PER_STILL
 

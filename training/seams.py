@@ -11,22 +11,22 @@ from vidmon.metrics.learned.convolution import PATCH
 
 _RUN = 9  # pixels along which a step must hold: over half a macroblock
 _UNSEEN, _SATURATION = 3.0, 20.0  # levels
-_LEAST_GAIN, _GAINED_PER_LOST = (
-    220.0,
-    2.5,
-)  # levels summed over a patch: one plain side of a macroblock
-_STRIDE = 8
+_LEAST_GAIN = 160.0  # levels summed over a patch: half a plain side of a macroblock
+_GAINED_PER_LOST = 2.0
+_MARGIN = 4  # pixels of a patch where a seam would have no context
 
 
-def showing(clean: list[Plane], lossy: list[Plane], wrong: np.ndarray) -> np.ndarray:
-    """The top left corners of the patches that have gained seams. All planes are of one size."""
+def showing(
+    clean: list[Plane], lossy: list[Plane], wrong: np.ndarray, corners: np.ndarray
+) -> np.ndarray:
+    """For each patch, whether it has gained seams. All planes are of one size."""
     excess = np.array([_steps(new) - _steps(old) for old, new in zip(clean, lossy, strict=True)])
     excess *= maximum_filter(wrong, 3)
     gained, lost = (
-        _patch_sums((sign * excess - _UNSEEN).clip(0, _SATURATION).sum(axis=(0, 1)))
+        _patch_sums((sign * excess - _UNSEEN).clip(0, _SATURATION).sum(axis=(0, 1)), corners)
         for sign in (1, -1)
     )
-    return np.argwhere(gained > _LEAST_GAIN + _GAINED_PER_LOST * lost) * _STRIDE
+    return gained > _LEAST_GAIN + _GAINED_PER_LOST * lost
 
 
 def _steps(plane: Plane) -> np.ndarray:
@@ -36,10 +36,6 @@ def _steps(plane: Plane) -> np.ndarray:
     return np.abs([uniform_filter1d(each, _RUN, 1 - n) for n, each in enumerate(steps)])
 
 
-def _patch_sums(values: np.ndarray) -> np.ndarray:
-    """Less their margins, where a seam would have no context."""
-    sums = np.pad(values, ((1, 0), (1, 0))).cumsum(axis=0).cumsum(axis=1)
-    tops, lefts = (np.arange(0, side - PATCH, _STRIDE) for side in values.shape)
-    near, far = 4, PATCH - 4
-    whole = sums[np.ix_(tops + far, lefts + far)] + sums[np.ix_(tops + near, lefts + near)]
-    return whole - sums[np.ix_(tops + far, lefts + near)] - sums[np.ix_(tops + near, lefts + far)]
+def _patch_sums(values: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    side = PATCH - 2 * _MARGIN
+    return np.array([values[y : y + side, x : x + side].sum() for y, x in corners + _MARGIN])

@@ -20,13 +20,16 @@ def test_the_kernel_gives_what_the_plain_network_does(seed, spread):
     inputs = np.stack([*steps[0], (earlier - luma)[:-1, :-1], colour], axis=-1)
     described = plain.convolved(inputs, WEIGHTS, convolution.LAYERS)
     hidden = np.maximum(described @ WEIGHTS["hidden"] + WEIGHTS["hidden_bias"], 0)
-    expected = 1 / (1 + np.exp(-(hidden @ WEIGHTS["output"] + WEIGHTS["output_bias"])))
-    found = concealment.shipped_concealment_network().chances(*lumas, tuple(halves), 0)
-    np.testing.assert_allclose(found, expected, atol=0.02)
+    expected = hidden @ WEIGHTS["output"] + WEIGHTS["output_bias"]
+    found = concealment.shipped_concealment_network().log_odds(
+        *lumas, tuple(halves), np.zeros((1, 2), np.int64)
+    )
+    np.testing.assert_allclose(found, expected, atol=0.05)
 
 
-@given(st.integers(50, 900), st.integers(50, 1600), st.integers(0, 10**7))
-def test_every_patch_lies_inside_the_picture(height, width, turn):
-    corners = concealment._corners((height, width), turn)
+@given(st.integers(50, 300), st.integers(50, 400), st.integers(0, 99))
+def test_every_patch_lies_inside_the_picture(height, width, seed):
+    lumas = np.random.default_rng(seed).integers(0, 20, (2, height, width), np.uint8)
+    corners = concealment.suspect_patches(*lumas, count=1000)
     assert len(corners) >= 1
     assert ((corners >= 0) & ((corners + convolution.PATCH) // 2 < (height // 2, width // 2))).all()

@@ -10,6 +10,8 @@ from vidmon.metrics.halving import halved
 
 SIDE = 80
 """Of a thumbnail, in cells. The history keeps them, so it is part of that format."""
+# Lines. A larger picture is halved first, which is cheaper and leaves two pixels to a cell.
+_HALVED_FROM = 320
 # Shares of the picture: top, bottom, left, right. Logos and tickers lie outside.
 _MIDDLE = (0.15, 0.82, 0.1, 0.9)
 # Levels between cells that coding does not make, and the share of the strongest that are edges.
@@ -25,7 +27,7 @@ _KEPT_STEP, _SAME = 0.5, 0.85
 
 def thumbnail(luma: Luma) -> Luma:
     """The mean of each cell."""
-    while min(luma.shape) >= 4 * SIDE:
+    while min(luma.shape) >= _HALVED_FROM:
         luma = halved(packed(luma))
     means = _shares(len(luma)) @ luma.astype(np.float32) @ _shares(luma.shape[1]).T
     return np.asarray(np.rint(means), np.uint8)
@@ -52,7 +54,7 @@ class Still:
         return float(np.mean(other._steps[self._edges] / self._steps[self._edges] > _KEPT_STEP))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=2)
 def _shares(pixels: int) -> Singles:
     """Of each cell, how much each pixel covers."""
     edges, places = np.linspace(0, pixels, SIDE + 1)[:, None], np.arange(pixels)

@@ -1,11 +1,13 @@
 """Packet loss that a decoder upstream concealed, and an encoder then passed on cleanly.
 
 A network looks for the concealment. Where a decoder had nothing to conceal with, it leaves green.
-The signal counts the recent readings in which the network was sure, in steps of 0.2 by default.
+Loss strikes anywhere, while a real edge that misleads the network stays in its place.
 """
 
+import heapq
 from collections import deque
 from dataclasses import dataclass
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +22,21 @@ from vidmon.detectors.declaration import (
 )
 from vidmon.detectors.features.quantiser import is_coarse
 from vidmon.detectors.probes.colours import COLOURS
-from vidmon.detectors.probes.concealed import CONCEALED
+from vidmon.detectors.probes.concealed import CONCEALED, Suspects
 
 # The signal, to fire and to clear, and its most.
 _THRESHOLD, _CLEAR, _MOST = 0.55, 0.2, 2.0
-# The signal at the fewest sightings: just over the threshold.
-_AT_THE_FEWEST = 0.6
+# Of the signal, for each unit of log odds. So it clears about one unit under where it fires.
+_PER_EVIDENCE = 0.35
+# Patches of a reading, and readings of a window, whose evidence is averaged. A real edge misleads
+# in one patch, and a wipe or a designed glitch in one reading.
+_PATCHES, _READINGS = 2, 3
+# Log odds: of a patch that is not read, and the most that one reading counts for.
+_CLEAN, _SUREST = -4.0, 4.0
+# Pixels within which a place is the same, and seconds for which it is remembered as suspect.
+_SAME_PLACE, _PLACE_MEMORY = 24, 30.0
+# Log odds that a patch loses for each time that its place was suspect, and at most.
+_REPEAT_COSTS, _MOST_DISCOUNT = 1.0, 3.0
 # Share of a coarse quantiser. From there on, coding leaves blocks that pass for concealed ones.
 _NEARLY_COARSE = 0.9
 # Coding quality. Under it, the same holds of an encoder further upstream.
@@ -40,10 +51,8 @@ _WHOLE_ROW, _LEAST_BAND = 0.9, 0.2
 
 @dataclass(frozen=True)
 class Parameters:
-    most_doubt: float = 0.05
-    """The chance that the worst patch is clean, under which a reading is a sighting."""
-    fewest_sightings: int = 3
-    """In the window. A wipe or a designed glitch gives one or two."""
+    least_evidence: float = 1.7
+    """Log odds. Buildings, graphics and coarse coding reach about 1.5."""
     window: float = 5.0
     """Seconds. Lasting loss shows in several key-frame intervals of so long a time."""
     lingering: float = 12.0
@@ -51,19 +60,40 @@ class Parameters:
 
 
 class Features(NamedTuple):
-    chance: float
-    """That the worst patch is damaged. 0 for a sample that the network does not read."""
+    evidence: float | None
+    """Log odds of damage in the worst patches. `None` for a sample that is not read."""
     has_green_band: bool
 
 
-def _measure(observation: Observation) -> Features:
-    chances = CONCEALED.of(observation)
+class _Meter:
+    def __init__(self) -> None:
+        self._suspect: deque[tuple[float, int, int]] = deque()
+
+    def __call__(self, observation: Observation) -> Features:
+        suspects, evidence = CONCEALED.of(observation), None
+        if suspects is not None and not _is_starved(observation):
+            discounted = [*self._discounted(observation.time, suspects), *[_CLEAN] * _PATCHES]
+            evidence = min(fmean(heapq.nlargest(_PATCHES, discounted)), _SUREST)
+        return Features(evidence, _has_green_band(observation))
+
+    def _discounted(self, now: float, suspects: Suspects) -> list[float]:
+        earlier, found, places = self._suspect, [], []
+        while earlier and earlier[0][0] < now - _PLACE_MEMORY:
+            earlier.popleft()
+        for (top, left), odds in zip(*(each.tolist() for each in suspects), strict=True):
+            repeats = 0
+            if odds > 0:
+                places.append((now, top, left))
+                repeats = sum(abs(y - top) < _SAME_PLACE > abs(x - left) for _, y, x in earlier)
+            found.append(odds - min(_REPEAT_COSTS * repeats, _MOST_DISCOUNT))
+        earlier += places
+        return found
+
+
+def _is_starved(observation: Observation) -> bool:
     quality = observation.values.get("coding_quality")
-    is_starved = is_coarse(observation.coding, _NEARLY_COARSE) or (
-        quality is not None and quality < _POOR
-    )
-    chance = 0 if chances is None or is_starved else float(chances.max())
-    return Features(chance, _has_green_band(observation))
+    is_poor = quality is not None and quality < _POOR
+    return is_poor or is_coarse(observation.coding, _NEARLY_COARSE)
 
 
 def _has_green_band(observation: Observation) -> bool:
@@ -82,24 +112,25 @@ def _has_green_band(observation: Observation) -> bool:
 class _Smeared(Decision[Features, Parameters]):
     def __init__(self, tolerances: Tolerances, limits: Parameters) -> None:
         super().__init__(tolerances, limits)
-        self._sightings: deque[float] = deque()
+        self._readings: deque[tuple[float, float]] = deque()
         self._is_raised = False
 
     def decide(self, time: float, features: Features) -> float:
-        limits, sightings = self._limits, self._sightings
-        if 1 - features.chance < limits.most_doubt:
-            sightings.append(time)
-        while sightings and sightings[0] < time - (
-            limits.lingering if self._is_raised else limits.window
-        ):
-            sightings.popleft()
-        signal = min(_AT_THE_FEWEST * len(sightings) / max(limits.fewest_sightings, 1), _MOST)
-        self._is_raised = signal > _THRESHOLD or (self._is_raised and len(sightings) > 1)
-        self.began = sightings[0] if self._is_raised else None
+        limits, readings = self._limits, self._readings
+        if features.evidence is not None:
+            readings.append((features.evidence, time))
+        window = limits.lingering if self._is_raised else limits.window
+        while readings and readings[0][1] < time - window:
+            readings.popleft()
+        surest = heapq.nlargest(_READINGS, readings)
+        evidence = fmean(odds for odds, _ in surest) if len(surest) == _READINGS else _CLEAN
+        signal = min(max(_THRESHOLD + _PER_EVIDENCE * (evidence - limits.least_evidence), 0), _MOST)
+        self._is_raised = signal > (_CLEAR if self._is_raised else _THRESHOLD)
+        self.began = min(at for _, at in surest) if self._is_raised else None
         return _MOST if features.has_green_band else round(signal, 2)
 
 
-DETECTOR = Detector("smeared", lambda: _measure, _Smeared, Parameters(), (CONCEALED, COLOURS))
+DETECTOR = Detector("smeared", _Meter, _Smeared, Parameters(), (CONCEALED, COLOURS))
 FAULT = Fault(
     "smeared",
     "smeared",

@@ -1,8 +1,10 @@
-"""For patches of the picture, the chance that a decoder upstream has concealed a loss there."""
+"""For patches of the picture, the odds that a decoder upstream has concealed a loss there."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vidmon.detectors.declaration import Pixels, Probe
 from vidmon.metrics.arrays import Luma, Singles, packed
@@ -12,18 +14,24 @@ from vidmon.metrics.learned.convolution import PATCH
 
 # Seconds between the pictures that are compared. The network was fitted on no closer ones.
 _LEAST_APART = 0.11
-# Seconds between readings. About two a second keep its cost at a third of the main network's.
+# Seconds between readings. About two a second keep its cost well under the main network's.
 _EVERY = 0.37
 # Lines. A taller picture is halved, so that the patches cover enough of it.
 _TALLEST = 900
 
 
+class Suspects(NamedTuple):
+    corners: NDArray[np.int64]
+    """The top and left of each patch, in a picture of at most `_TALLEST` lines."""
+    log_odds: Singles
+
+
 class _Concealed:
     def __init__(self) -> None:
         self._earlier: tuple[float, Luma | None] = -math.inf, None
-        self._last_read, self._turn = -math.inf, 0
+        self._last_read = -math.inf
 
-    def __call__(self, pixels: Pixels) -> Singles | None:
+    def __call__(self, pixels: Pixels) -> Suspects | None:
         """`None` for a sample that it does not read."""
         (then, earlier), now, luma = self._earlier, pixels.time, pixels.luma
         if now - then < _LEAST_APART:
@@ -35,10 +43,11 @@ class _Concealed:
             return None
         if now - self._last_read < _EVERY:
             return None
-        self._last_read, self._turn = now, self._turn + 1
+        self._last_read = now
         blue, red = (_at_half_size_of(luma, plane) for plane in pixels.chroma)
         network = concealment.shipped_concealment_network()
-        return network.chances(luma, earlier, (blue, red), self._turn)
+        corners = concealment.suspect_patches(luma, earlier)
+        return Suspects(corners, network.log_odds(luma, earlier, (blue, red), corners))
 
 
 def _at_half_size_of(luma: Luma, plane: Luma) -> Luma:

@@ -1,7 +1,7 @@
 """The network behind `smeared`: where a decoder upstream has concealed lost data.
 
-It reads the patches that have changed most since the previous sample. Beside the steps of luma it
-is given those of colour, and that change.
+It reads the patches where seams are likeliest. Beside the steps of luma it is given those of
+colour, and the change since the previous sample.
 """
 
 from functools import cache
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from vidmon.kernels import kernel
 from vidmon.kernels.lanes import scratch
+from vidmon.metrics import seams
 from vidmon.metrics.arrays import Luma, Singles, read_weights
 from vidmon.metrics.learned.convolution import (
     CHANNELS,
@@ -25,11 +26,7 @@ from vidmon.metrics.learned.convolution import (
 
 WEIGHTS = Path(__file__).with_name("concealment.npz")
 DEPTH = 4
-LEAST_CHANGE, CHANGE_STEP = 1.5, 4
-"""The mean change, in levels, of a patch that is read; and the pixels between those compared."""
-PATCHES = 48
-_MOST_CANDIDATES = (8, 14)
-_GOLDEN = 0.618034
+PATCHES = 16
 
 
 class ConcealmentNetwork:
@@ -37,23 +34,14 @@ class ConcealmentNetwork:
         self._weights = read_weights(path)
         self._taps, self._biases = quantised(self._weights)
 
-    def chances(self, luma: Luma, earlier: Luma, chroma: tuple[Luma, Luma], turn: int) -> Singles:
-        """For each patch, that it is damaged. Planes are packed, and chroma is at half size.
-
-        The patches move with `turn`, so that in time they cover a large picture.
-        """
-        corners = _corners(luma.shape, turn)
-        changes = np.empty(len(corners), np.float32)
-        _measure_changes(luma, earlier, corners, changes)
-        chosen = np.argsort(-changes, kind="stable")[:PATCHES]
-        chances = np.zeros(len(chosen), np.float32)
-        corners = corners[chosen[changes[chosen] >= LEAST_CHANGE]]
+    def log_odds(
+        self, luma: Luma, earlier: Luma, chroma: tuple[Luma, Luma], corners: NDArray[np.int64]
+    ) -> Singles:
+        """For each patch, that it is damaged. Planes are packed, and chroma is at half size."""
         described, weights = np.empty((len(corners), CHANNELS), np.float32), self._weights
         _describe(luma, earlier, *chroma, corners, self._taps, self._biases, described)
         hidden = np.maximum(described @ weights["hidden"] + weights["hidden_bias"], 0)
-        logits = hidden @ weights["output"][:, 0] + weights["output_bias"]
-        chances[: len(corners)] = 0.5 + 0.5 * np.tanh(logits / 2)
-        return chances
+        return np.asarray(hidden @ weights["output"][:, 0] + weights["output_bias"], np.float32)
 
 
 @cache
@@ -61,26 +49,10 @@ def shipped_concealment_network() -> ConcealmentNetwork:
     return ConcealmentNetwork(WEIGHTS)
 
 
-def _corners(shape: tuple[int, ...], turn: int) -> NDArray[np.int64]:
-    places = []
-    for side, most, pace in zip(shape, _MOST_CANDIDATES, (_GOLDEN, _GOLDEN**2 / 2), strict=True):
-        count = min(side // PATCH, most)
-        places.append(
-            [int((n + turn * pace % 1) / count * (side - PATCH - 1)) for n in range(count)]
-        )
-    return np.array([(top, left) for top in places[0] for left in places[1]], np.int64) // 2 * 2
-
-
-@kernel
-def _measure_changes(
-    luma: Luma, earlier: Luma, corners: NDArray[np.int64], changes: Singles
-) -> None:
-    for patch in range(len(corners)):
-        total = 0
-        for y in range(corners[patch, 0], corners[patch, 0] + PATCH, CHANGE_STEP):
-            for x in range(corners[patch, 1], corners[patch, 1] + PATCH, CHANGE_STEP):
-                total += abs(np.int64(luma[y, x]) - earlier[y, x])
-        changes[patch] = total / (PATCH // CHANGE_STEP) ** 2
+def suspect_patches(luma: Luma, earlier: Luma, count: int = PATCHES) -> NDArray[np.int64]:
+    """Their top left corners, which are even."""
+    corners = seams.likeliest(luma, earlier, count) * seams.CELL - (PATCH - seams.CELL) // 2
+    return np.asarray(np.clip(corners, 0, np.subtract(luma.shape, PATCH + 2)) // 2 * 2)
 
 
 @kernel
