@@ -9,6 +9,7 @@ import numpy as np
 
 from vidmon.alerts.builtin import fault_of
 from vidmon.alerts.rules import Rule
+from vidmon.detectors.audio import silent
 from vidmon.detectors.declaration import Fault
 from vidmon.detectors.features.stills import SIDE, Still, thumbnail
 from vidmon.detectors.picture import slate
@@ -16,7 +17,7 @@ from vidmon.metrics.arrays import Luma
 from vidmon.text.formatting import number
 
 Verdict = Literal["normal", "fault"]
-SLATE = slate.FAULT
+SLATE, SILENT = slate.FAULT, silent.FAULT
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,17 @@ class Lesson:
     cells: bytes | None = None
     """The thumbnail of a still."""
     jpeg: bytes | None = None
+    is_silent: bool = False
+    """Silence under that still is normal too."""
 
     @property
     def words(self) -> str:
         if self.levels:
             levels = (f"{alert} at {number(level)}" for alert, level in self.levels.items())
             return f"this level is normal: {', '.join(levels)}"
-        return "this still is normal" if self.verdict == "normal" else "this picture is a slate"
+        if self.verdict == "fault":
+            return "this picture is a slate"
+        return f"this still is normal{', with its silence' * self.is_silent}"
 
     @cached_property
     def still(self) -> Still | None:
@@ -59,7 +64,7 @@ class Taught:
     def __init__(self, rules: Iterable[Rule], lessons: Iterable[Lesson] = ()) -> None:
         faults = [fault for rule in rules if (fault := built_in(rule.name, rule.measure))]
         latest_first = sorted(lessons, key=lambda lesson: -lesson.time)
-        self._stills = [(still, each.verdict) for each in latest_first if (still := each.still)]
+        self._stills = [(still, each) for each in latest_first if (still := each.still)]
         self._of_stills = {
             name for each in faults if each.may_be_a_still for name in (each.name, *each.instead_of)
         } & {fault.name for fault in faults}
@@ -69,8 +74,11 @@ class Taught:
             for lesson in latest_first
             if fault.worst_normal and (normal := lesson.levels.get(fault.name)) is not None
         ]
-        self.shown: Verdict | None = None
-        """What was said of the present picture."""
+        self._shown: Lesson | None = None
+
+    @property
+    def shows_a_slate(self) -> bool:
+        return self._shown is not None and self._shown.verdict == "fault"
 
     @property
     def has_stills(self) -> bool:
@@ -79,11 +87,13 @@ class Taught:
     def look(self, luma: Luma, turns: int) -> None:
         """`turns` are the quarter turns that bring the picture upright."""
         seen = Still(np.rot90(thumbnail(luma), turns))
-        self.shown = next((said for still, said in self._stills if still.is_like(seen)), None)
+        self._shown = next((each for still, each in self._stills if still.is_like(seen)), None)
 
     def excused(self, level_of: Callable[[str], float | None]) -> set[str]:
         """The alerts whose condition is normal here. `level_of` takes a measure."""
-        names = set(self._of_stills) if self.shown == "normal" else set()
+        names = set[str]()
+        if self._shown and self._shown.verdict == "normal":
+            names = self._of_stills | ({SILENT.name} if self._shown.is_silent else set())
         for fault, normal, limit in self._limits:
             level = level_of(fault.measure)
             if level is not None and (level <= limit if limit > normal else level >= limit):

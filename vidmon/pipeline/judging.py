@@ -78,7 +78,7 @@ class Judge:
         return any(self._detected[signal] for signal in self._following_motion)
 
     def signal(self, name: str) -> float | None:
-        if name == SLATE.measure and self._taught.shown == "fault":
+        if name == SLATE.measure and self._taught.shows_a_slate:
             return 1
         if name in self._detected:
             return self._detected[name]
@@ -96,6 +96,6 @@ class Judge:
             return change
         decision = self._decisions.get(rule.measure)
         reason = fault.reason(self._status) if fault.reason else decision and decision.reason
-        if fault is SLATE and self._taught.shown == "fault":
+        if fault is SLATE and self._taught.shows_a_slate:
             reason = "an operator has called this picture a fault"
         return replace(change, reason=reason or None)

@@ -42,7 +42,6 @@ def test_a_mute_and_an_acknowledgement_outlive_a_kill(tmp_path, chat, black):
         daemon.wait(lambda: not daemon.value("notifying", stream="seen", cause="black"))
         assert [daemon.value("muted", stream=name) for name in streams] == [1, 0]
         assert "Ana muted every alert on mut* until" in daemon.log
-        time.sleep(1.5)
         daemon.process.send_signal(signal.SIGKILL)
 
     with Daemon(tmp_path, streams, **config) as daemon:

@@ -103,6 +103,10 @@ class Controls:
         said = Acknowledgement(by, note, time.time(), sorted(groups))
         if tracked := self._incidents.find(incident.id):
             tracked.acknowledgement = said
+            now = time.monotonic()
+            self._keep(
+                Decisions(faults=self._carrier.follow(self._incidents, now, said.time - now))
+            )
         self._keep(Decisions(acknowledgements={incident.id: said}))
         about = {"stream": incident.stream}
         log.info("incident %s was %s", incident.id, said.words, extra=about)

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from vidmon.alerts.lessons import SLATE, Lesson, built_in
+from vidmon.alerts.lessons import SILENT, SLATE, Lesson, built_in
 from vidmon.config.model import Stream
 from vidmon.daemon.controls.refusals import NotPossibleError
-from vidmon.detectors.audio import silent
 from vidmon.detectors.features.stills import Still, thumbnail
 from vidmon.incidents.incident import Incident
 from vidmon.snapshot import reopened
@@ -25,13 +24,14 @@ def is_about_a_level(incident: Incident) -> bool:
 
 def may_show_a_slate(incident: Incident) -> bool:
     """Any other incident shows the programme, which a fixed camera would show again."""
-    return is_about_a_still(incident) or incident.cause == silent.FAULT.name
+    return is_about_a_still(incident) or incident.cause == SILENT.name
 
 
 def from_incident(lesson: Lesson, incident: Incident, frame: bytes | None) -> Lesson:
     """`lesson` says who taught what, and has yet to be given its content."""
     if is_about_a_still(incident) or lesson.verdict == "fault":
-        return from_picture(lesson, frame)
+        is_silent = any(built_in(each.alert, each.measure) is SILENT for each in incident.tracks)
+        return from_picture(replace(lesson, is_silent=is_silent), frame)
     if not is_about_a_level(incident):
         raise NotPossibleError(
             f"there is nothing to learn from '{incident.cause}': only a still, softness or "
