@@ -30,3 +30,11 @@ def test_a_misplaced_block_is_the_likeliest_place_and_a_still_picture_has_none(r
     luma[16 * row : 16 * row + 32, 16 * column : 16 * column + 32] ^= 0x80
     assert len(seams.likeliest(earlier, earlier, 8)) == 0
     assert np.abs(seams.likeliest(luma, earlier, 1)[0] - (row, column)).max() <= 2
+
+
+@given(st.integers(0, 20), st.integers(0, 20), st.sampled_from([4, 30, 256]))
+def test_activity_is_the_mean_of_the_limited_steps(top, left, spread):
+    luma = np.random.default_rng(top).integers(0, spread, (70, 70), np.uint8)
+    patch = luma[top : top + 49, left : left + 49].astype(int)
+    steps = (np.abs(np.diff(patch, axis=n))[:48, :48].clip(0, 24).mean() for n in (0, 1))
+    np.testing.assert_allclose(seams.activity(luma, np.array([[top, left]]), 48), sum(steps), 1e-5)

@@ -35,6 +35,24 @@ def likeliest(luma: Luma, earlier: Luma, count: int) -> NDArray[np.int64]:
     return np.asarray(np.stack(np.divmod(chosen, columns + 2), axis=1) - 1)
 
 
+def activity(luma: Luma, corners: NDArray[np.int64], side: int) -> Singles:
+    """Of each patch: its mean step down plus that across, in levels. A strong edge adds little."""
+    means = np.empty(len(corners), np.float32)
+    _measure_activity(luma, corners, side, means)
+    return means
+
+
+@kernel
+def _measure_activity(luma: Luma, corners: NDArray[np.int64], side: int, means: Singles) -> None:
+    for patch in range(len(corners)):
+        total, left = 0, corners[patch, 1]
+        for y in range(corners[patch, 0], corners[patch, 0] + side):
+            row, beside, below = luma[y, left:], luma[y, left + 1 :], luma[y + 1, left:]
+            for x in range(side):
+                total += _limited_step(row[x], beside[x]) + _limited_step(row[x], below[x])
+        means[patch] = total / side**2
+
+
 @step
 def _limited_step(one: np.uint8, other: np.uint8) -> np.uint8:
     return min(np.uint8(max(one, other) - min(one, other)), np.uint8(_HIGHEST_STEP))

@@ -33,6 +33,9 @@ _PER_EVIDENCE = 0.35
 _PATCHES, _READINGS = 2, 3
 # Log odds: of a patch that is not read, and the most that one reading counts for.
 _CLEAN, _SUREST = -4.0, 4.0
+# Levels of activity from which texture hides loss from viewers, and log odds lost for each level
+# more. The ribs of knitwear, at nearly 30, pass for seams.
+_BUSY, _MASKING = 14, 0.3
 # Pixels within which a place is the same, and seconds for which it is remembered as suspect.
 _SAME_PLACE, _PLACE_MEMORY = 24, 30.0
 # Log odds that a patch loses for each time that its place was suspect, and at most.
@@ -80,7 +83,8 @@ class _Meter:
         earlier, found, places = self._suspect, [], []
         while earlier and earlier[0][0] < now - _PLACE_MEMORY:
             earlier.popleft()
-        for (top, left), odds in zip(*(each.tolist() for each in suspects), strict=True):
+        unmasked = suspects.log_odds - _MASKING * (suspects.activity - _BUSY).clip(0)
+        for (top, left), odds in zip(suspects.corners.tolist(), unmasked.tolist(), strict=True):
             repeats = 0
             if odds > 0:
                 places.append((now, top, left))

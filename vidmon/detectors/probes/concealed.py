@@ -11,6 +11,7 @@ from vidmon.metrics.arrays import Luma, Singles, packed
 from vidmon.metrics.halving import halved
 from vidmon.metrics.learned import concealment
 from vidmon.metrics.learned.convolution import PATCH
+from vidmon.metrics.seams import activity
 
 # Seconds between the pictures that are compared. The network was fitted on no closer ones.
 _LEAST_APART = 0.11
@@ -24,6 +25,7 @@ class Suspects(NamedTuple):
     corners: NDArray[np.int64]
     """The top and left of each patch, in a picture of at most `_TALLEST` lines."""
     log_odds: Singles
+    activity: Singles
 
 
 class _Concealed:
@@ -47,7 +49,8 @@ class _Concealed:
         blue, red = (_at_half_size_of(luma, plane) for plane in pixels.chroma)
         network = concealment.shipped_concealment_network()
         corners = concealment.suspect_patches(luma, earlier)
-        return Suspects(corners, network.log_odds(luma, earlier, (blue, red), corners))
+        log_odds = network.log_odds(luma, earlier, (blue, red), corners)
+        return Suspects(corners, log_odds, activity(luma, corners, PATCH))
 
 
 def _at_half_size_of(luma: Luma, plane: Luma) -> Luma:
