@@ -62,7 +62,8 @@ def _keep_freed_memory() -> None:
 
 def _train_concealment(work: Path, seed: int) -> None:
     kept_out, steps = data.scoring_scenes(), fit_concealment.STEPS
-    learnt = [scene for scene in scenes.names() if scene not in kept_out]
+    every_scene = (*scenes.names(), *scenes.further_names())
+    learnt = [scene for scene in every_scene if scene not in kept_out]
     store.fill(work, concealment.make, seed, learnt)
     filmed = [scene for scene in scenes.footage_paths() if scene not in kept_out]
     store.fill(work / "delivered", concealment.as_delivered, seed, filmed)

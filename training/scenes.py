@@ -19,9 +19,16 @@ Camera = Callable[[Generator, Size, int], list[Picture]]
 
 
 def names() -> list[str]:
-    generated = [*graphics.STILLS, "pattern", *textures.STILLS, "water"]
-    photos = [path.name for path in (*data.photos(), *recordings.colour_photos())]
-    return [*footage_paths(), *generated, *photos, *sorted(data.live_references())]
+    """Those that `blockiness` learns from."""
+    generated = [*graphics.STILLS, "pattern"]
+    photos = [*(path.name for path in data.photos()), *sorted(data.live_references())]
+    return [*(path.name for path in data.clips()), *generated, *photos]
+
+
+def further_names() -> list[str]:
+    """Open films, regular textures and colour photographs, which `smeared` learns from as well."""
+    paths = (*recordings.open_films(), *recordings.colour_photos())
+    return [*(path.name for path in paths), *textures.STILLS, "water"]
 
 
 def footage_paths() -> dict[str, Path]:
@@ -44,12 +51,11 @@ def camera(scene: str) -> tuple[Camera, int]:
         return _from_pattern, _SHOTS_PER_GRAPHIC
     if scene in graphics.STILLS:
         return partial(_from_graphic, graphics.STILLS[scene]), _SHOTS_PER_GRAPHIC
-    paths = {path.name: path for path in recordings.colour_photos()}
-    if scene in paths:
-        photo = footage.read_photo(paths[scene])
-        return partial(_from_photo, photo), _SHOTS_PER_COLOUR_PHOTO[photo[0].size > 1_000_000]
     paths = {path.name: path for path in data.photos()} | data.live_references()
-    return partial(_from_photo, footage.tinted(data.read_luma(paths[scene]))), _SHOTS_PER_STILL
+    if scene in paths:
+        return partial(_from_photo, footage.tinted(data.read_luma(paths[scene]))), _SHOTS_PER_STILL
+    photo = footage.read_photo({path.name: path for path in recordings.colour_photos()}[scene])
+    return partial(_from_photo, photo), _SHOTS_PER_COLOUR_PHOTO[photo[0].size > 1_000_000]
 
 
 def _from_clip(clip: list[Picture], rng: Generator, size: Size, length: int) -> list[Picture]:
