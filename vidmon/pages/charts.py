@@ -33,6 +33,8 @@ _TICK_STEPS = (
     28 * 86400,
 )
 _MOST_TICKS = 6
+_BY_SECONDS = 120  # the longest span whose labels have seconds, since a phone has room for only four
+_ROOM = 6  # per cent of the width, which a centred label needs on either side
 _QUIETEST = -70  # LUFS
 
 _THINNEST_BAR = 0.4  # per cent of the timeline
@@ -106,19 +108,22 @@ def bars(spans: Iterable[Marked], start: float, end: float) -> list[Bar]:
 def clock_ticks(span: tuple[float, float], zone: Zone) -> list[tuple[float, str]]:
     """At round times of that zone's clocks."""
     start, end = span
-    form = "%d %b" if end - start > 36 * 3600 else "%H:%M" if end - start > 180 else "%H:%M:%S"
+    form = "%d %b" if end - start > 36 * 3600 else "%H:%M" if end - start > _BY_SECONDS else "%H:%M:%S"
     shift = local(start, zone).replace(tzinfo=UTC).timestamp() - start
-    times = [at - shift for at in ticks(start + shift, end + shift)]
+    least_step = 60 if end - start > _BY_SECONDS else (end - start) / 4
+    times = [at - shift for at in ticks(start + shift, end + shift, least_step)]
     if end - start > 6 * 3600:  # so they stay round after a change of daylight saving
         times = [moment_of(local(at + shift, UTC).replace(tzinfo=None), zone) for at in times]
-    return [(percent(at, start, end), local(at, zone).strftime(form)) for at in times]
+    placed = ((percent(at, start, end), local(at, zone).strftime(form)) for at in times)
+    return [(x, label) for x, label in placed if x >= _ROOM]
 
 
-def ticks(start: float, end: float) -> list[float]:
+def ticks(start: float, end: float, least_step: float = 0) -> list[float]:
     span = end - start
-    step = next((step for step in _TICK_STEPS if span <= step * _MOST_TICKS), span / _MOST_TICKS)
+    least_step = max(least_step, span / _MOST_TICKS)
+    step = next((step for step in _TICK_STEPS if step >= least_step), least_step)
     times = (step * n for n in range(int(-(-start // step)), int(end // step) + 1))
-    return [time for time in times if time < end - 0.06 * span]  # a label needs room after it
+    return [time for time in times if time < end - _ROOM / 100 * span]
 
 
 def _columns(

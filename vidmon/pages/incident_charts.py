@@ -14,6 +14,8 @@ from vidmon.pages.charts import Bar, Curve, Point
 _MARGIN, _LEAST_MARGIN = 0.25, 60.0
 # Seconds. Rates are means over a window, so they show a change in full only so much later.
 _SETTLING = 10.0
+# Seconds. A cause comes before its alert: packets are lost before their frame is decoded.
+_LEAD = 2.0
 
 
 class Measure(NamedTuple):
@@ -54,7 +56,7 @@ def explain(incident: Incident, history: History) -> Explanation:
     measures = []
     for name, title, curve in history_charts.curves(step, rows, span):
         points, decimals = history_charts.series(rows, name), history_charts.CHARTED[name].decimals
-        before = _mean(points, step, [(span[0], start - step / 2)])
+        before = _mean(points, step, [(span[0], start - step / 2 - _LEAD)])
         spans = [(first + min(_SETTLING, (last - first) / 2), last) for first, last, *_ in faults]
         during = _mean(points, step, spans) if spans else None
         measures.append(Measure(name, title, curve, before, during, decimals))

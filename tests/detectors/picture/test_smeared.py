@@ -48,3 +48,17 @@ def test_blocks_that_keep_changing_in_one_place_are_a_graphic(tmp_path):
         return shown
 
     assert programmes.alerts(programmes.write(tmp_path / "a.ts", 20, picture)) == []
+
+
+@pytest.mark.parametrize("gop", [25, 200])
+def test_what_vidmons_own_decoder_concealed_is_only_corrupt(tmp_path, gop):
+    def source(number, size):
+        return media.moving(2 * number, size, "camera")
+
+    options = media.GOOD | {"g": str(gop), "sc_threshold": "0"}
+    path = media.write(tmp_path / "a.ts", 24, options, size=(640, 360), source=source)
+    result = vidmon.analyze(media.lose_packets(path, 0.1, 0.42, 0.02))
+    alerts = {span.alert for span in result.alerts}
+    assert "corrupt" in alerts
+    assert "smeared" not in alerts
+    assert result.samples[-1].values["experience"] > 50

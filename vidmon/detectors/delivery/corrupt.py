@@ -4,14 +4,14 @@ from vidmon.detectors.declaration import Detector, Fault, Observation, transport
 from vidmon.temporal.growth import RecentGrowth
 
 # Seconds for which a sign counts. Damage stays in the picture until the next key frame.
-_SPAN = 4.0
+SPAN = 4.0
 # Signs within the span. Intact captures show a single one now and then.
-_MOST_HARMLESS_SIGNS = 1
+MOST_HARMLESS_SIGNS = 1
 
 
 class _Corruption:
     def __init__(self) -> None:
-        self._signs = RecentGrowth(_SPAN)
+        self._signs = RecentGrowth(SPAN)
 
     def __call__(self, observation: Observation) -> float:
         self._signs.add(observation.time, observation.damage_signs)
@@ -26,7 +26,7 @@ FAULT = Fault(
     "Look for packet loss on the way to vidmon",
     "critical",
     DETECTOR,
-    threshold=_MOST_HARMLESS_SIGNS,
+    threshold=MOST_HARMLESS_SIGNS,
     clear=0,
     hold=0,
     instead_of=("smeared", "stutter"),

@@ -20,6 +20,7 @@ from vidmon.detectors.declaration import (
     Tolerances,
     transport_reason,
 )
+from vidmon.detectors.features.own_damage import OwnDamage
 from vidmon.detectors.features.quantiser import is_coarse
 from vidmon.detectors.probes.colours import COLOURS
 from vidmon.detectors.probes.concealed import CONCEALED, Suspects
@@ -71,8 +72,11 @@ class Features(NamedTuple):
 class _Meter:
     def __init__(self) -> None:
         self._suspect: deque[tuple[float, int, int]] = deque()
+        self._has_own_damage = OwnDamage()
 
     def __call__(self, observation: Observation) -> Features:
+        if self._has_own_damage(observation):
+            return Features(None, has_green_band=False)
         suspects, evidence = CONCEALED.of(observation), None
         if suspects is not None and not _is_starved(observation):
             discounted = [*self._discounted(observation.time, suspects), *[_CLEAN] * _PATCHES]
