@@ -156,3 +156,12 @@ def test_maintenance_counts_towards_neither_share():
     history = StreamHistory("news", (0, 100), {0: [(0, 100)]}, {}, outlines, [(20, 40), (-9, 30)])
     assert (history.maintenance_seconds, history.watched_seconds) == (40, 100)
     assert (history.uptime, history.availability) == pytest.approx((50 / 60, 50 / 60))
+
+
+def test_only_an_incident_wholly_within_maintenance_is_planned():
+    spans = {"within": (10, 35), "outlasts": (30, 50), "outside": (60, 70)}
+    outlines = [
+        IncidentOutline("news", *at, "critical", "black", n, 5, 0) for n, at in spans.items()
+    ]
+    history = StreamHistory("news", (0, 100), {0: [(0, 100)]}, {}, outlines, [(20, 40), (-9, 30)])
+    assert history.incidents_in_maintenance == ["within"]

@@ -34,7 +34,8 @@ class Weekly:
     def __str__(self) -> str:
         days = ", ".join(DAYS[day][:3].title() for day in sorted(self.days))
         days = "Every day" if len(self.days) == len(DAYS) else days
-        return f"{days} from {self.start:%H:%M} to {self.end:%H:%M}"
+        end = "24:00" if self.end == time() else f"{self.end:%H:%M}"
+        return f"{days} from {self.start:%H:%M} to {end}"
 
 
 @dataclass(frozen=True)

@@ -58,11 +58,13 @@ class History:
         query = f"{_INCIDENTS} {_overlapping(stream)} ORDER BY start DESC LIMIT :most"
         return self._incidents(query, span, stream=stream, most=most)
 
-    def worst(self, span: Span, stream: str | None, most: int) -> list[Incident]:
+    def worst(self, span: Span, stream: str | None, most: int, but: list[str]) -> list[Incident]:
+        """`but` are the ids of incidents to leave out."""
         weight = "iif(severity = 'critical', 4, severity = 'warning')"
         order = f"ORDER BY coalesce(fault_seconds, end - start) * {weight} DESC"
-        query = f"{_INCIDENTS} {_overlapping(stream)} {order} LIMIT :most"
-        return self._incidents(query, span, stream=stream, most=most)
+        kept = "AND incidents.id NOT IN (SELECT value FROM json_each(:but))"
+        query = f"{_INCIDENTS} {_overlapping(stream)} {kept} {order} LIMIT :most"
+        return self._incidents(query, span, stream=stream, most=most, but=json.dumps(but))
 
     def unclosed(self) -> list[tuple[Incident, Severity, int]]:
         """Those whose closing was never notified, with their last message's severity and era."""

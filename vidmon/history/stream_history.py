@@ -71,6 +71,16 @@ class StreamHistory:
         seconds = sum(_shared(watches, windows) for watches in self.watches_by_era.values())
         return min(seconds, self.watched_seconds)
 
+    @property
+    def incidents_in_maintenance(self) -> list[str]:
+        """The ids of those that lie wholly within it."""
+        windows = joined(sorted(self.maintenance))
+        return [
+            each.id
+            for each in self.outlines
+            if any(start <= each.start and each.end <= end for start, end in windows)
+        ]
+
     @cached_property
     def faulty_seconds(self) -> float:
         return self._watched_part(self.outlines)

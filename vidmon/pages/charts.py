@@ -33,7 +33,9 @@ _TICK_STEPS = (
     28 * 86400,
 )
 _MOST_TICKS = 6
-_BY_SECONDS = 120  # the longest span whose labels have seconds, since a phone has room for only four
+_BY_SECONDS = (
+    120  # the longest span whose labels have seconds, since a phone has room for only four
+)
 _ROOM = 6  # per cent of the width, which a centred label needs on either side
 _QUIETEST = -70  # LUFS
 
@@ -108,7 +110,9 @@ def bars(spans: Iterable[Marked], start: float, end: float) -> list[Bar]:
 def clock_ticks(span: tuple[float, float], zone: Zone) -> list[tuple[float, str]]:
     """At round times of that zone's clocks."""
     start, end = span
-    form = "%d %b" if end - start > 36 * 3600 else "%H:%M" if end - start > _BY_SECONDS else "%H:%M:%S"
+    form = (
+        "%d %b" if end - start > 36 * 3600 else "%H:%M" if end - start > _BY_SECONDS else "%H:%M:%S"
+    )
     shift = local(start, zone).replace(tzinfo=UTC).timestamp() - start
     least_step = 60 if end - start > _BY_SECONDS else (end - start) / 4
     times = [at - shift for at in ticks(start + shift, end + shift, least_step)]

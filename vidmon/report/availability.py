@@ -114,7 +114,8 @@ class Availability:
             yield from (f"    {file}" for file in files)
 
     def _worst(self) -> list[Incident]:
-        return self.history.worst(self.span, self.stream, _WORST)
+        planned = [name for each in self.stream_histories for name in each.incidents_in_maintenance]
+        return self.history.worst(self.span, self.stream, _WORST, but=planned)
 
     def _file(self, name: str | None) -> Path | None:
         path = self.evidence_folder / Path(name).name if self.evidence_folder and name else None
