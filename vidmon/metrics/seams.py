@@ -49,7 +49,7 @@ def _measure_activity(luma: Luma, corners: NDArray[np.int64], side: int, means: 
         for y in range(corners[patch, 0], corners[patch, 0] + side):
             row, beside, below = luma[y, left:], luma[y, left + 1 :], luma[y + 1, left:]
             for x in range(side):
-                total += _limited_step(row[x], beside[x]) + _limited_step(row[x], below[x])
+                total += int(_limited_step(row[x], beside[x]) + _limited_step(row[x], below[x]))
         means[patch] = total / side**2
 
 
