@@ -1,7 +1,9 @@
 import av
+import numpy as np
 import pytest
 
 import vidmon
+from benchmarks.staging.overlays import lettering
 from tests.support import media, programmes
 
 WIDTH, HEIGHT = media.SIZE
@@ -24,15 +26,18 @@ def test_the_green_of_a_lost_slice_is_named_and_other_flat_bands_are_not(tmp_pat
     assert [(span.alert, round(span.onset)) for span in result.alerts] == [(a, 2) for a in alerts]
 
 
-@pytest.mark.parametrize(("codec", "name"), [("mpeg2video", "ascent"), ("libx264", "camera")])
+@pytest.mark.parametrize("coding", ["mpeg2video -q:v 3", "libx264 -crf 20 -preset veryfast"])
 @pytest.mark.parametrize("loss", [0, 0.02])
-def test_real_concealment_is_named_after_cropping_scaling_and_coding(tmp_path, codec, name, loss):
-    def source(number, size):
-        return media.moving(2 * number, size, name)
-
-    upstream = media.write(tmp_path / "a.ts", 12, codec=codec, size=(640, 360), source=source)
-    media.lose_packets(upstream, 0.3, 1, loss)
+def test_real_concealment_is_named_after_cropping_scaling_and_coding(
+    tmp_path, shared_data, coding, loss
+):
+    scene = shared_data / "scenes" / "congas.mp4"
+    upstream = media.ffmpeg(
+        "-i", scene, "-an", "-c:v", *coding.split(), "-g", 25, "-threads", 1, tmp_path / "a.ts"
+    )
+    media.lose_packets(upstream, 0.15, 1, loss)
     moved = ["-vf", "crop=iw-14:ih-6:9:3,scale=720:404,fps=25", "-c:v", "libx264", "-crf", 20]
+    moved += ["-preset", "veryfast", "-threads", 1]
     passed_on = media.ffmpeg(
         "-v", "fatal", "-threads", 1, "-i", upstream, *moved, tmp_path / "b.ts"
     )
@@ -62,3 +67,17 @@ def test_what_vidmons_own_decoder_concealed_is_only_corrupt(tmp_path, gop):
     assert "corrupt" in alerts
     assert "smeared" not in alerts
     assert result.samples[-1].values["experience"] > 50
+
+
+def test_the_signs_that_run_through_a_ticker_are_no_lost_blocks(tmp_path):
+    text = lettering("Rain  +++  Markets  +++  " * 6, 29)
+
+    def source(number, size):
+        shown = np.zeros(size[::-1])
+        shown[120 : 120 + HEIGHT, 128 : 128 + WIDTH] = programmes.luma(0)
+        columns = (np.arange(size[0]) + 4 * number) % text.shape[1]
+        shown[36 : 36 + len(text)] = text[:, columns]
+        return programmes.grey(shown)
+
+    path = media.write(tmp_path / "a.ts", 10, size=(640, 360), source=source)
+    assert programmes.alerts(path, "{alerts: {frozen: false}}") == []

@@ -1,7 +1,8 @@
 """Packet loss that a decoder upstream concealed, and an encoder then passed on cleanly.
 
 A network looks for the concealment. Where a decoder had nothing to conceal with, it leaves green.
-Loss strikes anywhere, while a real edge that misleads the network stays in its place.
+Loss strikes anywhere, while a real edge that misleads the network stays in its place, and a
+ticker or a caption in its rows.
 """
 
 import heapq
@@ -23,7 +24,7 @@ from vidmon.detectors.declaration import (
 from vidmon.detectors.features.own_damage import OwnDamage
 from vidmon.detectors.features.quantiser import is_coarse
 from vidmon.detectors.probes.colours import COLOURS
-from vidmon.detectors.probes.concealed import CONCEALED, Suspects
+from vidmon.detectors.probes.concealed import CONCEALED, Suspects, shares_of_height
 
 # The signal, to fire and to clear, and its most.
 _THRESHOLD, _CLEAR, _MOST = 0.55, 0.2, 2.0
@@ -39,6 +40,8 @@ _CLEAN, _SUREST = -4.0, 4.0
 _BUSY, _MASKING = 14, 0.3
 # Pixels within which a place is the same, and seconds for which it is remembered as suspect.
 _SAME_PLACE, _PLACE_MEMORY = 24, 30.0
+# Share of the height, at the top and at the bottom, where tickers and captions lie.
+_OVERLAY_BAND = 0.2
 # Log odds that a patch loses for each time that its place was suspect, and at most.
 _REPEAT_COSTS, _MOST_DISCOUNT = 1.0, 3.0
 # Share of a coarse quantiser. From there on, coding leaves blocks that pass for concealed ones.
@@ -79,23 +82,34 @@ class _Meter:
             return Features(None, has_green_band=False)
         suspects, evidence = CONCEALED.of(observation), None
         if suspects is not None and not _is_starved(observation):
-            discounted = [*self._discounted(observation.time, suspects), *[_CLEAN] * _PATCHES]
+            discounted = [*self._discounted(observation, suspects), *[_CLEAN] * _PATCHES]
             evidence = min(fmean(heapq.nlargest(_PATCHES, discounted)), _SUREST)
         return Features(evidence, _has_green_band(observation))
 
-    def _discounted(self, now: float, suspects: Suspects) -> list[float]:
-        earlier, found, places = self._suspect, [], []
+    def _discounted(self, observation: Observation, suspects: Suspects) -> list[float]:
+        now, earlier, found, places = observation.time, self._suspect, [], []
         while earlier and earlier[0][0] < now - _PLACE_MEMORY:
             earlier.popleft()
         unmasked = suspects.log_odds - _MASKING * (suspects.activity - _BUSY).clip(0)
-        for (top, left), odds in zip(suspects.corners.tolist(), unmasked.tolist(), strict=True):
+        patches = suspects.corners, shares_of_height(suspects, observation.size), unmasked
+        for (top, left), share, odds in zip(*(each.tolist() for each in patches), strict=True):
             repeats = 0
             if odds > 0:
                 places.append((now, top, left))
-                repeats = sum(abs(y - top) < _SAME_PLACE > abs(x - left) for _, y, x in earlier)
+                repeats = self._repeats(top, left, min(share, 1 - share) <= _OVERLAY_BAND)
             found.append(odds - min(_REPEAT_COSTS * repeats, _MOST_DISCOUNT))
         earlier += places
         return found
+
+    def _repeats(self, top: int, left: int, may_be_an_overlay: bool) -> int:
+        """In how many earlier readings this place was suspect."""
+        return len(
+            {
+                time
+                for time, y, x in self._suspect
+                if abs(y - top) < _SAME_PLACE and (may_be_an_overlay or abs(x - left) < _SAME_PLACE)
+            }
+        )
 
 
 def _is_starved(observation: Observation) -> bool:
