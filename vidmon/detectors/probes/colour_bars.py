@@ -22,9 +22,9 @@ _HUE_BITS = [4, 2, 1]
 _TOP, _BOTTOM = 0.04, 0.56
 # Columns of the lattice: a dozen for each bar.
 _COLUMNS = 96
-# Levels from neutral, in both chromas together, and a share of the points. Few pictures are so
-# colourful, so this spares nearly all of them the full test.
-_COLOURED, _LEAST_COLOURED = 55, 0.35
+# Levels over neutral in both chromas, and the share of the points that the narrowest bar has. Few
+# pictures have so much magenta, so this spares nearly all of them the full test.
+_MAGENTA, _LEAST_MAGENTA = 15, 0.03
 # BT.601's factors, from the red and the blue difference to R, G and B.
 _RED_TO_R, _BLUE_TO_G, _RED_TO_G, _BLUE_TO_B = 1.6, -0.39, -0.81, 2.02
 # Levels between the strongest and weakest of R, G and B: about half of what 75% bars have.
@@ -37,7 +37,7 @@ _NARROWEST_BAR = 0.07
 
 def is_colour_bars(chroma: tuple[Luma, Luma]) -> bool:
     places = _places(chroma[0].shape, _TOP, _BOTTOM, _COLUMNS)
-    if _coloured_share(*chroma, *places) < _LEAST_COLOURED:
+    if _magenta_share(*chroma, *places) < _LEAST_MAGENTA:
         return False
     blue, red = (lattice(plane, _TOP, _BOTTOM, _COLUMNS) - NEUTRAL for plane in chroma)
     rgb = np.array([_RED_TO_R * red, _BLUE_TO_G * blue + _RED_TO_G * red, _BLUE_TO_B * blue])
@@ -63,13 +63,12 @@ def _places(
 
 
 @strided_kernel
-def _coloured_share(
+def _magenta_share(
     blue: Luma, red: Luma, down: NDArray[np.intp], across: NDArray[np.intp]
 ) -> float:
     count = 0
     for row in range(len(down)):
         for x in across:
             y = down[row, 0]
-            saturation = abs(np.int64(blue[y, x]) - NEUTRAL) + abs(np.int64(red[y, x]) - NEUTRAL)
-            count += int(saturation > _COLOURED)
+            count += int(min(blue[y, x], red[y, x]) > NEUTRAL + _MAGENTA)
     return float(count / (len(down) * len(across)))
