@@ -26,8 +26,10 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # compile once, before the workers start
+        from vidmon.pipeline.precompiling import compile_together
         from vidmon.pipeline.warm_up import warm_up
 
+        compile_together()
         warm_up()
 
 

@@ -28,7 +28,7 @@ def seconds(text):
 
 @pytest.mark.xdist_group("browser")
 def test_it_is_notified_once_kept_with_its_proof_and_reported(tmp_path, cleanup, page):
-    parts = (7, media.GOOD), (6, media.BAD), (6, media.GOOD), (5, media.BAD), (70, media.GOOD)
+    parts = (7, media.GOOD), (6, media.BAD), (6, media.GOOD), (5, media.BAD), (190, media.GOOD)
     clip = media.write_parts(tmp_path / "a.ts", *parts)
     server = cleanup.enter_context(servers.WebServer(lambda _: 200))
     steady = {"alerts": {"fluctuating": False}, "notify_after": 0}

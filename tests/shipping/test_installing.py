@@ -54,7 +54,7 @@ def test_from_a_wheel_that_cannot_hold_its_kernels(tmp_path, source, clean_clip)
 
     with Daemon(tmp_path, dict.fromkeys("abc", clean_clip), command=[command], env=env) as daemon:
         daemon.wait(lambda: daemon.value("samples_total", stream="c"), seconds=240)
-        assert daemon.log.count("compiling kernels") == 1
+        assert daemon.log.count("compiling for this processor") == 1
         assert daemon.records() == []
         assert b"Blockiness" in daemon.get("/")
     again = run(command, "analyze", clean_clip, "-f", "json", cwd=tmp_path, env=os.environ | env)
@@ -65,10 +65,12 @@ def test_from_a_git_url(tmp_path, source, clean_clip):
     git = [needs.program("git"), "-c", "user.name=test", "-c", "user.email=test@example.com"]
     for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Add it all"]):
         run(*git, *arguments, cwd=source)
-    command, _ = install(tmp_path / "env", f"git+{source.as_uri()}")
+    command, package = install(tmp_path / "env", f"git+{source.as_uri()}")
+    # The test of a wheel compiles them, which takes a minute.
+    for kernel in (needs.ROOT / "vidmon" / "kernels" / "__pycache__").glob("*.kernel"):
+        shutil.copy(kernel, package / "kernels" / "__pycache__")
     arguments = ["analyze", clean_clip, "--metrics", "blockiness", "--html", tmp_path / "r.html"]
     installed = run(command, *arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": ""})
-    assert "compiling kernels" in installed.stderr
     assert installed.stdout == vidmon(*arguments).stdout
 
 

@@ -69,7 +69,7 @@ class Destination:
         """Raises `DeliveryError`. Apprise's own messages may hold a token, so none is quoted."""
         apprise, service, failures = _apprise(), self._service(), list[DeliveryError]()
         sender = apprise.Apprise(service)
-        title, body = _as_text(service, message)
+        title, body, body_format = _as_text(service, message)
         frame = message.frame if service.attachment_support else None
         attached = frame and apprise.attachment.memory.AttachMemory(
             frame, "frame.jpg", "image/jpeg"
@@ -84,7 +84,7 @@ class Destination:
                 if page:
                     title = paging.address(service, page, title, message.tone == "failure")
                 is_sent = sender.notify(
-                    body, title, message.tone, body_format="text", attach=attached
+                    body, title, message.tone, body_format=body_format, attach=attached
                 )
         if not is_sent:
             raise failures[-1] if failures else DeliveryError("no connection, or no response")
@@ -104,18 +104,23 @@ class Destination:
         return service
 
 
-def _as_text(service: Any, message: Message) -> tuple[str, str]:
-    """Apprise escapes most markup, but not mentions, every link, or the title of a card."""
+def _as_text(service: Any, message: Message) -> tuple[str, str, str]:
+    """The title, the body and its format.
+
+    Apprise escapes most markup, but not mentions, every link, or the title of a card.
+    """
     title, body, name = message.title, message.body, str(service.service_name)
     formats = service.notify_format
     usual = formats[0] if isinstance(formats, tuple) else formats
-    if _DRAW_MARKDOWN.search(name) and usual != "markdown":
+    is_card = "Teams" in name
+    if is_card or (_DRAW_MARKDOWN.search(name) and usual != "markdown"):
         title, body = _escaped(title), _escaped(body, message.links)
-    elif "Teams" in name:
-        title = _escaped(title)
     if usual == "markdown" or _DRAW_MARKDOWN.search(name):
         title, body = (re.sub(r"@|\](?=\()", "\\g<0>\u200b", text) for text in (title, body))
-    return title, body
+    if is_card and message.links:  # a card does not make a bare address a link
+        links = "|".join(map(re.escape, message.links))
+        body = re.sub(links, r"[\g<0>](\g<0>)", body)
+    return title, body, "markdown" if is_card else "text"
 
 
 def _escaped(text: str, links: tuple[str, ...] = ()) -> str:
