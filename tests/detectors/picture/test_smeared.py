@@ -5,6 +5,8 @@ import pytest
 import vidmon
 from benchmarks.staging.overlays import lettering
 from tests.support import media, programmes
+from vidmon.detectors.declaration import Pixels
+from vidmon.detectors.probes.concealed import CONCEALED
 
 WIDTH, HEIGHT = media.SIZE
 
@@ -81,3 +83,17 @@ def test_the_signs_that_run_through_a_ticker_are_no_lost_blocks(tmp_path):
 
     path = media.write(tmp_path / "a.ts", 10, size=(640, 360), source=source)
     assert programmes.alerts(path, "{alerts: {frozen: false}}") == []
+
+
+def test_no_patch_that_motion_has_combed_is_taken_for_loss():
+    probe, suspects = CONCEALED.create(), []
+    for number in range(0, 120, 12):
+        fields = [programmes.luma(3 * (number + n), "aero").astype(np.uint8) for n in (0, 2)]
+        fields[0][1::2] = fields[1][1::2]
+        chroma = tuple(
+            np.ascontiguousarray(each[::2, ::2]) for each in (fields[0], 255 - fields[0])
+        )
+        for plane, other in zip(chroma, (fields[1], 255 - fields[1]), strict=True):
+            plane[1::2] = other[2::4, ::2]
+        suspects.append(probe(Pixels(number / 25, fields[0], chroma, None)))
+    assert max(each.log_odds.max() for each in suspects[1:]) <= 0

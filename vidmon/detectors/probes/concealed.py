@@ -19,6 +19,10 @@ _LEAST_APART = 0.11
 _EVERY = 0.37
 # Lines. A taller picture is halved, so that the patches cover enough of it.
 _TALLEST = 900
+# Steps between adjoining lines against those within a field. A progressive picture has 0.5 to 0.8.
+_COMBING = 0.9
+# Log odds of a combed patch, which are about those of a clean one.
+_COMBED = -1.0
 
 
 class Suspects(NamedTuple):
@@ -56,7 +60,19 @@ class _Concealed:
         network = concealment.shipped_concealment_network()
         corners = concealment.suspect_patches(luma, earlier)
         log_odds = network.log_odds(luma, earlier, (blue, red), corners)
+        for patch in np.flatnonzero(log_odds > 0):
+            top, left = corners[patch]
+            if _is_combed(luma[top : top + PATCH, left : left + PATCH]):
+                log_odds[patch] = _COMBED
         return Suspects(corners, log_odds, activity(luma, corners, PATCH))
+
+
+def _is_combed(patch: Luma) -> bool:
+    """Motion between two fields leaves level steps, which the network takes for seams."""
+    rows = patch.astype(np.int16)
+    return bool(
+        np.abs(rows[1:] - rows[:-1]).mean() > _COMBING * np.abs(rows[2:] - rows[:-2]).mean()
+    )
 
 
 def _at_half_size_of(luma: Luma, plane: Luma) -> Luma:
