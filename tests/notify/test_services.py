@@ -68,7 +68,8 @@ def test_a_name_stays_text_in_each_services_markup(monkeypatch, url):
     text = json.dumps(sent, ensure_ascii=False)
     assert "everyone" in text
     assert (f"]({LINK})" if url.startswith("workflows") else LINK) in text
-    assert not [mark for mark in ("@everyone", "<!channel>", "](http://", "<b>") if mark in text]
+    text = text.replace(f"[{LINK}]({LINK})", "")
+    assert not [mark for mark in ("@everyone", "<!channel>", "](http", "<b>") if mark in text]
     assert "*b*" not in text or sent["mrkdwn"] is False
 
 

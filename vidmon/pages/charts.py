@@ -33,9 +33,8 @@ _TICK_STEPS = (
     28 * 86400,
 )
 _MOST_TICKS = 6
-_BY_SECONDS = (
-    120  # the longest span whose labels have seconds, since a phone has room for only four
-)
+# The longest span whose labels have seconds, and how many such labels a phone has room for.
+_BY_SECONDS, _MOST_WITH_SECONDS = 120, 4
 _ROOM = 6  # per cent of the width, which a centred label needs on either side
 _QUIETEST = -70  # LUFS
 
@@ -110,11 +109,11 @@ def bars(spans: Iterable[Marked], start: float, end: float) -> list[Bar]:
 def clock_ticks(span: tuple[float, float], zone: Zone) -> list[tuple[float, str]]:
     """At round times of that zone's clocks."""
     start, end = span
-    form = (
-        "%d %b" if end - start > 36 * 3600 else "%H:%M" if end - start > _BY_SECONDS else "%H:%M:%S"
-    )
+    if end - start > _BY_SECONDS:
+        form, least_step = "%d %b" if end - start > 36 * 3600 else "%H:%M", 60.0
+    else:
+        form, least_step = "%H:%M:%S", (end - start) / _MOST_WITH_SECONDS
     shift = local(start, zone).replace(tzinfo=UTC).timestamp() - start
-    least_step = 60 if end - start > _BY_SECONDS else (end - start) / 4
     times = [at - shift for at in ticks(start + shift, end + shift, least_step)]
     if end - start > 6 * 3600:  # so they stay round after a change of daylight saving
         times = [moment_of(local(at + shift, UTC).replace(tzinfo=None), zone) for at in times]

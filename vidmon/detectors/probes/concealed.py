@@ -19,7 +19,7 @@ _LEAST_APART = 0.11
 _EVERY = 0.37
 # Lines. A taller picture is halved, so that the patches cover enough of it.
 _TALLEST = 900
-# Steps between adjoining lines against those within a field. A progressive picture has 0.5 to 0.8.
+# Steps between adjoining lines against those within a field. A slope or a single seam has 0.5.
 _COMBING = 0.9
 # Log odds of a combed patch, which are about those of a clean one.
 _COMBED = -1.0
