@@ -12,7 +12,8 @@ from tests.support import media, needs, servers
 from tests.support.daemon import Daemon
 from tests.support.processes import ENVIRONMENT, VIDMON, ffmpeg_loop, free_port, running, wait_for
 
-pytestmark = pytest.mark.xdist_group("protocols")
+# Seven senders and twelve workers start at once, and none may miss its first seconds.
+pytestmark = [pytest.mark.xdist_group("protocols"), pytest.mark.alone]
 
 NAMES = [
     "udp",

@@ -97,21 +97,24 @@ def test_a_stream_that_never_gives_a_picture_ends_in_down(daemon):
 
 
 def test_live_audio_in_a_rendition_of_its_own_is_measured_and_missed(tmp_path, cleanup):
-    video = media.write(tmp_path / "v.mp4", 60, size=(128, 72))
-    whole = media.with_audio(
-        video, tmp_path / "a.mp4", audio=f"{media.VOICE},volume=0:enable='gt(t,16)'"
-    )
-    apart = [
-        "-var_stream_map",
-        "v:0,agroup:g a:0,agroup:g,default:yes",
-        "-master_pl_name",
-        "m.m3u8",
-    ]
-    cleanup.enter_context(
-        ffmpeg_loop(whole, "-map", "0", "-hls_time", 1, *apart, tmp_path / "v%v.m3u8")
-    )
-    server = cleanup.enter_context(servers.WebServer(servers.files_in(tmp_path)))
-    wait_for((tmp_path / "m.m3u8").exists)
+    def segments(name, clip, *options):
+        (tmp_path / name).mkdir()
+        media.ffmpeg("-i", clip, *options, "-f", "segment", "-segment_time", 1,
+                     tmp_path / name / "%03d.ts")  # fmt: skip
+        return [path.read_bytes() for path in sorted((tmp_path / name).iterdir())]
+
+    whole = media.with_audio(media.write(tmp_path / "v.mp4", 60, size=(128, 72)), tmp_path / "a.ts")
+    audio, silence = segments("a", whole, "-vn"), segments("s", whole, "-vn", "-af", "volume=0")
+    routes = {
+        "a": servers.LivePlaylist(audio, 1, {0}),
+        "v": servers.LivePlaylist(segments("v", whole, "-an", "-c", "copy"), 1, {0}),
+        "m": lambda _: (
+            '#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="g",NAME="a",DEFAULT=YES,URI="a/live.m3u8"\n'
+            '#EXT-X-STREAM-INF:BANDWIDTH=300000,AUDIO="g"\nv/live.m3u8\n'
+        ),
+    }
+    server = cleanup.enter_context(servers.WebServer(lambda asked: routes[asked.path[1]](asked)))
     daemon = cleanup.enter_context(Daemon(tmp_path, {"web": f"{server.url}/m.m3u8"}))
     daemon.wait(lambda: (daemon.value("loudness_lufs") or -99) > -40)
+    audio[:] = silence
     assert daemon.wait(lambda: daemon.changes("web")) == [("silent", "firing")]

@@ -9,7 +9,7 @@ import sysconfig
 
 import pytest
 
-from tests.support import needs
+from tests.support import media, needs
 from tests.support.daemon import Daemon
 from tests.support.processes import vidmon
 
@@ -43,7 +43,10 @@ def install(folder, requirement):
     return folder / "bin" / "vidmon", packages / "vidmon"
 
 
-def test_from_a_wheel_that_cannot_hold_its_kernels(tmp_path, source, clean_clip):
+@pytest.mark.alone
+def test_a_wheel_that_cannot_hold_its_kernels_compiles_once_and_says_so(
+    tmp_path, source, clean_clip
+):
     run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, source)
     command, package = install(tmp_path / "env", *tmp_path.glob("*.whl"))
     # Root ignores permissions, so a file stands where the cache would go.
@@ -53,12 +56,21 @@ def test_from_a_wheel_that_cannot_hold_its_kernels(tmp_path, source, clean_clip)
     env = unwritable | {"TMPDIR": str(tmp_path), "PYTHONPATH": "", "NUMBA_CACHE_DIR": ""}
 
     with Daemon(tmp_path, dict.fromkeys("abc", clean_clip), command=[command], env=env) as daemon:
+        daemon.wait(lambda: b"compiling for this processor" in daemon.get("/"))
         daemon.wait(lambda: daemon.value("samples_total", stream="c"), seconds=240)
+        assert "compiled in" in daemon.log
         assert daemon.log.count("compiling for this processor") == 1
         assert daemon.records() == []
         assert b"Blockiness" in daemon.get("/")
-    again = run(command, "analyze", clean_clip, "-f", "json", cwd=tmp_path, env=os.environ | env)
-    assert (again.stdout, again.stderr) == (vidmon("analyze", clean_clip, "-f", "json").stdout, "")
+    compiled = {path: path.stat().st_mtime_ns for path in tmp_path.glob("vidmon*/**/*.kernel")}
+    assert compiled
+    for arguments in (
+        ["analyze", media.with_audio(clean_clip, tmp_path / "a.ts"), "--metrics", "all"],
+        ["compare", clean_clip, clean_clip],
+    ):
+        again = run(command, *arguments, "-f", "json", cwd=tmp_path, env=os.environ | env)
+        assert (again.stdout, again.stderr) == (vidmon(*arguments, "-f", "json").stdout, "")
+    assert compiled == {p: p.stat().st_mtime_ns for p in tmp_path.glob("vidmon*/**/*.kernel")}
 
 
 def test_from_a_git_url(tmp_path, source, clean_clip):

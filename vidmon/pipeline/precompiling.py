@@ -56,8 +56,10 @@ def _run_processes() -> bool:
     with tempfile.TemporaryDirectory(prefix="vidmon-") as locks, ExitStack() as stack:
         command, count, processes = [sys.executable, "-P", "-m", __name__, locks], _count(), []
         for number in range(count):
+            # Out of Ctrl-C's reach. A session of its own would also escape `nice`, as Linux
+            # shares the cores out among sessions first.
             process = subprocess.Popen(
-                [*command, str(number / count)], env=environment, start_new_session=True,
+                [*command, str(number / count)], env=environment, process_group=0,
                 stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
             )  # fmt: skip
             stack.callback(stack.enter_context(process).kill)

@@ -65,25 +65,34 @@ def test_a_mute_and_an_acknowledgement_outlive_a_kill(tmp_path, chat, black):
 
 
 def test_a_mute_and_maintenance_end_by_themselves(tmp_path, chat, black):
-    start, end = (datetime.fromtimestamp(time.time() + n, UTC).isoformat() for n in (-60, 25))
-    config = {
-        "notify": [chat.address],
-        "defaults": QUICK,
-        "timezone": "Asia/Tokyo",
-        "maintenance": [{"streams": ["planned"], "from": start, "to": end, "reason": "mast"}],
-    }
-    with Daemon(tmp_path, {"planned": black, "muted": black}, **config) as daemon:
+    def from_now(seconds):
+        return datetime.fromtimestamp(time.time() + seconds, UTC).isoformat()
+
+    streams, mute = {"planned": black, "muted": black}, {"stream": "muted", "alert": "Black"}
+    window = {"streams": ["planned"], "from": from_now(-60), "to": from_now(3600), "reason": "mast"}
+    config = {"notify": [chat.address], "defaults": QUICK, "timezone": "Asia/Tokyo"}
+    with Daemon(tmp_path, streams, maintenance=[window], **config) as daemon:
+        _, long_mute = daemon.send("POST", "/api/mutes", mute | {"for": "1h"})
         assert daemon.value("in_maintenance", stream="planned") == 1
-        seconds = datetime.fromisoformat(end).timestamp() - time.time()
-        daemon.send("POST", "/api/mutes", {"stream": "muted", "alert": "Black", "for": seconds})
         assert b"black muted" in daemon.get("/")
+        # Both are cut short only once they hold a message back, however long that takes.
+        for name, words in (("planned", "maintenance"), ("muted", "muted")):
+            daemon.wait(
+                lambda n=name, w=words: w in (daemon.incident(n, "black")["quiet_because"] or "")
+            )
+        end = from_now(8)
+        daemon.send("POST", "/api/mutes", mute | {"for": 8})
+        daemon.send("DELETE", f"/api/mutes/{long_mute['id']}")
+        daemon.configure(streams, maintenance=[window | {"to": end}], **config)
+        daemon.reload()
         daemon.wait(chat.read)
         assert time.time() > datetime.fromisoformat(end).timestamp()
-        text = chat.read()[0]["message"]
+        daemon.wait(lambda: str(chat.read()).count("outlasted") == 2)
+        text = " ".join(each["message"] for each in chat.read())
         for words in ("outlasted maintenance (mast)", "outlasted the mute", "JST", daemon.url):
             assert words in text
         assert daemon.listed("mutes") == []
-        daemon.configure({"planned": black, "muted": black})  # what was booked stays
+        daemon.configure(streams)  # what was booked stays
     report = vidmon("report", "-c", daemon.config_file, "-f", "json", "--until", end)
     muted, planned = json.loads(report.stdout)["streams"]
     assert (planned["uptime"], planned["availability"], planned["critical_seconds"]) == (
