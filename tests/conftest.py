@@ -23,6 +23,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_MACHINE = os.open(__file__, os.O_RDONLY)
+"""Its lock is shared by ordinary tests, and held by one that runs alone."""
+
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # compile once, before the workers start
@@ -40,10 +43,14 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.hookimpl(wrapper=True, tryfirst=True)
-def pytest_runtest_protocol(item):
-    with open(__file__) as machine:
-        fcntl.flock(machine, fcntl.LOCK_EX if _runs_alone(item) else fcntl.LOCK_SH)
+def pytest_runtest_protocol(item, nextitem):
+    fcntl.flock(_MACHINE, fcntl.LOCK_EX if _runs_alone(item) else fcntl.LOCK_SH)
+    try:
         return (yield)
+    finally:
+        # A module's daemon runs on between its tests, so it keeps the machine until the last.
+        if not (nextitem and nextitem.path == item.path and _runs_alone(nextitem)):
+            fcntl.flock(_MACHINE, fcntl.LOCK_UN)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 Span = tuple[float, float]
@@ -75,10 +76,11 @@ class StreamHistory:
     def incidents_in_maintenance(self) -> list[str]:
         """The ids of those that lie wholly within it."""
         windows = joined(sorted(self.maintenance))
+        begun = (bisect_right(windows, each.start, key=itemgetter(0)) for each in self.outlines)
         return [
             each.id
-            for each in self.outlines
-            if any(start <= each.start and each.end <= end for start, end in windows)
+            for each, count in zip(self.outlines, begun, strict=True)
+            if count and each.end <= windows[count - 1][1]
         ]
 
     @cached_property

@@ -24,7 +24,8 @@ from vidmon.detectors.declaration import (
 from vidmon.detectors.features.own_damage import OwnDamage
 from vidmon.detectors.features.quantiser import is_coarse
 from vidmon.detectors.probes.colours import COLOURS
-from vidmon.detectors.probes.concealed import CONCEALED, Suspects, shares_of_height
+from vidmon.detectors.probes.concealed import CONCEALED, Suspects
+from vidmon.metrics.learned.convolution import PATCH
 
 # The signal, to fire and to clear, and its most.
 _THRESHOLD, _CLEAR, _MOST = 0.55, 0.2, 2.0
@@ -82,19 +83,19 @@ class _Meter:
             return Features(None, has_green_band=False)
         suspects, evidence = CONCEALED.of(observation), None
         if suspects is not None and not _is_starved(observation):
-            discounted = [*self._discounted(observation, suspects), *[_CLEAN] * _PATCHES]
+            discounted = [*self._discounted(observation.time, suspects), *[_CLEAN] * _PATCHES]
             evidence = min(fmean(heapq.nlargest(_PATCHES, discounted)), _SUREST)
         return Features(evidence, _has_green_band(observation))
 
-    def _discounted(self, observation: Observation, suspects: Suspects) -> list[float]:
-        now, earlier, found, places = observation.time, self._suspect, [], []
+    def _discounted(self, now: float, suspects: Suspects) -> list[float]:
+        earlier, found, places = self._suspect, [], []
         while earlier and earlier[0][0] < now - _PLACE_MEMORY:
             earlier.popleft()
         unmasked = suspects.log_odds - _MASKING * (suspects.activity - _BUSY).clip(0)
-        patches = suspects.corners, shares_of_height(suspects, observation.size), unmasked
-        for (top, left), share, odds in zip(*(each.tolist() for each in patches), strict=True):
+        for (top, left), odds in zip(suspects.corners.tolist(), unmasked.tolist(), strict=True):
             repeats = 0
             if odds > 0:
+                share = (top + PATCH / 2) / suspects.height
                 places.append((now, top, left))
                 repeats = self._repeats(top, left, min(share, 1 - share) <= _OVERLAY_BAND)
             found.append(odds - min(_REPEAT_COSTS * repeats, _MOST_DISCOUNT))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vidmon.detectors.declaration import Pixels, Probe
-from vidmon.metrics.arrays import Doubles, Luma, Singles, packed
+from vidmon.metrics.arrays import Luma, Singles, packed
 from vidmon.metrics.halving import halved
 from vidmon.metrics.learned import concealment
 from vidmon.metrics.learned.convolution import PATCH
@@ -30,12 +30,8 @@ class Suspects(NamedTuple):
     """The top and left of each patch, in a picture of at most `_TALLEST` lines."""
     log_odds: Singles
     activity: Singles
-
-
-def shares_of_height(suspects: Suspects, size: tuple[int, int]) -> Doubles:
-    """How far down a picture of that size the middle of each patch lies."""
-    halvings = max(math.ceil(math.log2(min(size) / _TALLEST)), 0)
-    return np.asarray((suspects.corners[:, 0] + PATCH / 2) * 2**halvings / size[0])
+    height: int
+    """Of that picture."""
 
 
 class _Concealed:
@@ -64,7 +60,7 @@ class _Concealed:
             top, left = corners[patch]
             if _is_combed(luma[top : top + PATCH, left : left + PATCH]):
                 log_odds[patch] = _COMBED
-        return Suspects(corners, log_odds, activity(luma, corners, PATCH))
+        return Suspects(corners, log_odds, activity(luma, corners, PATCH), len(luma))
 
 
 def _is_combed(patch: Luma) -> bool:
