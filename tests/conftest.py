@@ -1,6 +1,8 @@
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Container images often set it, and each of hundreds of processes would then compile the package.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # Nothing in these tests may leave the machine by way of a proxy.
 os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1,localhost"
 
