@@ -5,7 +5,8 @@ import pytest
 import vidmon
 from benchmarks.staging.overlays import lettering
 from tests.support import media, programmes
-from vidmon.detectors.declaration import Pixels
+from vidmon.detectors.declaration import Pixels, Tolerances
+from vidmon.detectors.picture.smeared import DETECTOR, FAULT, Features
 from vidmon.detectors.probes.concealed import CONCEALED
 
 WIDTH, HEIGHT = media.SIZE
@@ -97,3 +98,17 @@ def test_no_patch_that_motion_has_combed_is_taken_for_loss():
             plane[1::2] = other[2::4, ::2]
         suspects.append(probe(Pixels(number / 25, fields[0], chroma, None)))
     assert max(each.log_odds.max() for each in suspects[1:]) <= 0
+
+
+@pytest.mark.parametrize(
+    ("damaged", "fires"),
+    [((4, 4.25, 4.5, 4.75, 5, 5.25), False), ((4, 5.25, 8.5), True), ((4, 7, 10), False)],
+    ids=["one long wipe", "three brief losses", "losses far apart"],
+)
+def test_evidence_counts_only_from_separate_moments_of_one_window(damaged, fires):
+    decision = DETECTOR.decision(Tolerances(still=60), DETECTOR.parameters)
+    signals = [
+        decision.decide(time, Features(3.0 if time in damaged else -2.0, has_green_band=False))
+        for time in np.arange(0, 15, 0.25).tolist()
+    ]
+    assert (max(signals) > FAULT.threshold) == fires

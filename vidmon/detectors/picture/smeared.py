@@ -32,7 +32,7 @@ _THRESHOLD, _CLEAR, _MOST = 0.55, 0.2, 2.0
 # Of the signal, for each unit of log odds. So it clears about one unit under where it fires.
 _PER_EVIDENCE = 0.35
 # Patches of a reading, and readings of a window, whose evidence is averaged. A real edge misleads
-# in one patch, and a wipe or a designed glitch in one reading.
+# in one patch, and a wipe or a designed glitch for one moment.
 _PATCHES, _READINGS = 2, 3
 # Log odds: of a patch that is not read, and the most that one reading counts for.
 _CLEAN, _SUREST = -4.0, 4.0
@@ -61,6 +61,8 @@ _WHOLE_ROW, _LEAST_BAND = 0.9, 0.2
 class Parameters:
     least_evidence: float = 1.7
     """Log odds. Buildings, graphics and coarse coding reach about 1.5."""
+    apart: float = 0.9
+    """Seconds between the readings that count. A wipe is over by then."""
     window: float = 5.0
     """Seconds. Lasting loss shows in several key-frame intervals of so long a time."""
     lingering: float = 12.0
@@ -145,12 +147,21 @@ class _Smeared(Decision[Features, Parameters]):
         window = limits.lingering if self._is_raised else limits.window
         while readings and readings[0][1] < time - window:
             readings.popleft()
-        surest = heapq.nlargest(_READINGS, readings)
+        surest = self._surest()
         evidence = fmean(odds for odds, _ in surest) if len(surest) == _READINGS else _CLEAN
         signal = min(max(_THRESHOLD + _PER_EVIDENCE * (evidence - limits.least_evidence), 0), _MOST)
         self._is_raised = signal > (_CLEAR if self._is_raised else _THRESHOLD)
         self.began = min(at for _, at in surest) if self._is_raised else None
         return _MOST if features.has_green_band else round(signal, 2)
+
+    def _surest(self) -> list[tuple[float, float]]:
+        chosen: list[tuple[float, float]] = []
+        for evidence, time in sorted(self._readings, reverse=True):
+            if all(abs(time - other) >= self._limits.apart for _, other in chosen):
+                chosen.append((evidence, time))
+                if len(chosen) == _READINGS:
+                    break
+        return chosen
 
 
 DETECTOR = Detector("smeared", _Meter, _Smeared, Parameters(), (CONCEALED, COLOURS))

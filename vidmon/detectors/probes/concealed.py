@@ -15,8 +15,6 @@ from vidmon.metrics.seams import activity
 
 # Seconds between the pictures that are compared. The network was fitted on no closer ones.
 _LEAST_APART = 0.11
-# Seconds between readings. About two a second keep its cost well under the main network's.
-_EVERY = 0.37
 # Lines. A taller picture is halved, so that the patches cover enough of it.
 _TALLEST = 900
 # Steps between adjoining lines against those within a field. A slope or a single seam has 0.5.
@@ -37,7 +35,6 @@ class Suspects(NamedTuple):
 class _Concealed:
     def __init__(self) -> None:
         self._earlier: tuple[float, Luma | None] = -math.inf, None
-        self._last_read = -math.inf
 
     def __call__(self, pixels: Pixels) -> Suspects | None:
         """`None` for a sample that it does not read."""
@@ -49,9 +46,6 @@ class _Concealed:
         self._earlier = now, luma
         if earlier is None or earlier.shape != luma.shape or min(luma.shape) <= PATCH + 1:
             return None
-        if now - self._last_read < _EVERY:
-            return None
-        self._last_read = now
         blue, red = (_at_half_size_of(luma, plane) for plane in pixels.chroma)
         network = concealment.shipped_concealment_network()
         corners = concealment.suspect_patches(luma, earlier)

@@ -26,7 +26,8 @@ from vidmon.metrics.learned.convolution import (
 
 WEIGHTS = Path(__file__).with_name("concealment.npz")
 DEPTH = 4
-PATCHES = 16
+PATCHES = 8
+"""Of a picture. Those that rank lower cost as much, and mislead more often than they help."""
 
 
 class ConcealmentNetwork:
