@@ -89,3 +89,28 @@ def test_black_with_a_logo_is_black_alone_and_a_dark_scene_is_not(tmp_path):
     black[12:28, 330:365] = 200
     assert [alert for alert, _ in alerts(tmp_path, 6, lambda n: black)] == ["black"]
     assert alerts(tmp_path, 5, lambda n: luma(n) / 6) == []
+
+
+@pytest.mark.parametrize(("slows_down", "found"), [(True, []), (False, ["frozen"])])
+def test_a_subject_that_comes_to_rest_is_no_freeze(tmp_path, slows_down, found):
+    noise, subject = np.random.default_rng(0), luma(0, "aero")[60:150]
+
+    def picture(number):
+        moved = min(number, 100)
+        left, part = divmod(moved - slows_down * max(moved - 80, 0) ** 2 / 40, 1)
+        one, other = (subject[:, int(left) + n :][:, :80] for n in (0, 1))
+        shown = luma(0)
+        shown[60:150, 140:220] = one * (1 - part) + other * part
+        return shown + noise.normal(0, 2, shown.shape)
+
+    path = programmes.write(tmp_path / "a.ts", 9, picture)
+    assert [alert for alert, _ in programmes.alerts(path)] == found
+
+
+def test_exposure_that_settles_is_no_freeze(tmp_path):
+    def picture(number):
+        shown = luma(0)
+        shown[60:150, 140:220] += 0.3 * min(number, 100)
+        return shown
+
+    assert programmes.alerts(programmes.write(tmp_path / "a.ts", 9, picture)) == []

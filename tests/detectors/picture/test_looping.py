@@ -47,3 +47,12 @@ def test_a_replay_is_no_loop_and_nor_is_a_beacon_before_a_camera(tmp_path):
         return picture
 
     assert analysis(write(tmp_path / "b.ts", 34, beacon)).alerts == []
+
+
+def test_a_small_screen_that_loops_before_a_camera_is_no_loop(tmp_path):
+    def picture(number):
+        shown = luma(0)
+        shown[100:132, 200:232] = luma(number % 75 * 2, "aero")[100:132, 200:232]
+        return shown
+
+    assert analysis(write(tmp_path / "a.ts", 34, picture), "{alerts: {frozen: false}}").alerts == []

@@ -46,3 +46,8 @@ def test_a_stream_that_is_declared_to_be_slides_has_no_slate(tmp_path):
     path = write(tmp_path / "a.ts", 8, lambda _: 40 + 195 * LETTERS)
     assert [span.alert for span in analysis(path, "{still_allowed: 5s}").alerts] == ["slate"]
     assert analysis(path, "{still_allowed: 5s, profile: Slides}").alerts == []
+
+
+def test_a_card_that_is_spoken_over_is_no_slate_in_a_broadcast_either(tmp_path):
+    path = write(tmp_path / "a.ts", 16, lambda _: 40 + 195 * LETTERS, SPEECH)
+    assert analysis(path, "{still_allowed: 10s, profile: broadcast}").alerts == []
