@@ -215,7 +215,7 @@ def daemon(work: Path) -> Iterator[Row]:
 def crowds(work: Path) -> None:
     path, rows = channel(work, "MPEG-2 576i"), []
     one = live_load.watch(work, path, 1, {}, seconds=20)
-    for streams, rate in ((32, 4), (70, "keyframes"), (100, "keyframes")):
+    for streams, rate in ((26, 4), (32, 4), (50, "keyframes"), (70, "keyframes")):
         load = live_load.watch(work, path, streams, {"rate": rate})
         added = (load.megabytes - one.megabytes) / (streams - 1)
         scrape = "{:.0f} ms, {:.0f} ms".format(*(1000 * seconds for seconds in load.scrape))
