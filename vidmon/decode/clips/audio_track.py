@@ -31,7 +31,7 @@ class KeptAudio(NamedTuple):
 
 def add_track(container: Any) -> Any:
     track = container.add_stream("aac", RATE, {"aac_coder": "fast"}, layout="stereo")
-    track.bit_rate = _BIT_RATE
+    track.codec_context.bit_rate = _BIT_RATE
     return track
 
 
