@@ -87,8 +87,7 @@ def test_a_mute_and_maintenance_end_by_themselves(tmp_path, chat, black):
         daemon.reload()
         daemon.wait(chat.read)
         assert time.time() > datetime.fromisoformat(end).timestamp()
-        daemon.wait(lambda: str(chat.read()).count("outlasted") == 2)
-        text = " ".join(each["message"] for each in chat.read())
+        text = chat.read()[0]["message"]
         for words in ("outlasted maintenance (mast)", "outlasted the mute", "JST", daemon.url):
             assert words in text
         assert daemon.listed("mutes") == []
