@@ -97,17 +97,17 @@ def test_a_stream_that_never_gives_a_picture_ends_in_down(daemon):
 
 
 def test_live_audio_in_a_rendition_of_its_own_is_measured_and_missed(tmp_path, cleanup):
-    def segments(name, clip, *options):
+    def segments(name, *options):
         (tmp_path / name).mkdir()
-        media.ffmpeg("-i", clip, *options, "-f", "segment", "-segment_time", 1,
+        media.ffmpeg("-i", whole, *options, "-f", "segment", "-segment_time", 1,
                      tmp_path / name / "%03d.ts")  # fmt: skip
         return [path.read_bytes() for path in sorted((tmp_path / name).iterdir())]
 
     whole = media.with_audio(media.write(tmp_path / "v.mp4", 60, size=(128, 72)), tmp_path / "a.ts")
-    audio, silence = segments("a", whole, "-vn"), segments("s", whole, "-vn", "-af", "volume=0")
+    audio, silence = segments("a", "-vn"), segments("s", "-vn", "-af", "volume=0")
     routes = {
         "a": servers.LivePlaylist(audio, 1, {0}),
-        "v": servers.LivePlaylist(segments("v", whole, "-an", "-c", "copy"), 1, {0}),
+        "v": servers.LivePlaylist(segments("v", "-an", "-c", "copy"), 1, {0}),
         "m": lambda _: (
             '#EXTM3U\n#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="g",NAME="a",DEFAULT=YES,URI="a/live.m3u8"\n'
             '#EXT-X-STREAM-INF:BANDWIDTH=300000,AUDIO="g"\nv/live.m3u8\n'

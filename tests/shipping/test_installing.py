@@ -43,6 +43,10 @@ def install(folder, requirement):
     return folder / "bin" / "vidmon", packages / "vidmon"
 
 
+def times_of_change(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+
+
 @pytest.mark.alone
 def test_a_wheel_that_cannot_hold_its_kernels_compiles_once_and_says_so(
     tmp_path, source, clean_clip
@@ -62,7 +66,8 @@ def test_a_wheel_that_cannot_hold_its_kernels_compiles_once_and_says_so(
         assert daemon.log.count("compiling for this processor") == 1
         assert daemon.records() == []
         assert b"Blockiness" in daemon.get("/")
-    compiled = {path: path.stat().st_mtime_ns for path in tmp_path.glob("vidmon*/**/*.kernel")}
+    (kernels,) = tmp_path.glob("vidmon-kernels-*")
+    compiled = times_of_change(kernels)
     assert compiled
     for arguments in (
         ["analyze", media.with_audio(clean_clip, tmp_path / "a.ts"), "--metrics", "all"],
@@ -70,7 +75,7 @@ def test_a_wheel_that_cannot_hold_its_kernels_compiles_once_and_says_so(
     ):
         again = run(command, *arguments, "-f", "json", cwd=tmp_path, env=os.environ | env)
         assert (again.stdout, again.stderr) == (vidmon(*arguments, "-f", "json").stdout, "")
-    assert compiled == {p: p.stat().st_mtime_ns for p in tmp_path.glob("vidmon*/**/*.kernel")}
+    assert compiled == times_of_change(kernels)
 
 
 def test_from_a_git_url(tmp_path, source, clean_clip):
