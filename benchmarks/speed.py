@@ -15,6 +15,7 @@ from unittest.mock import patch
 
 import av
 import psutil
+from vidmon.mpegts.audio import AudioFilter
 
 import vidmon
 from benchmarks.harness import live_load
@@ -29,7 +30,6 @@ from vidmon.decode.frame import Frame
 from vidmon.decode.planes import luma_of
 from vidmon.inputs.spec import InputSpec
 from vidmon.metrics import table
-from vidmon.mpegts.audio import AudioFilter
 from vidmon.pipeline.frame_selector import FrameSelector
 from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings

@@ -18,7 +18,7 @@ import numpy as np
 import vidmon
 from vidmon.alerts.gaps import GapWatcher
 from vidmon.alerts.spans import spans_of
-from vidmon.analysis.experience import settle_experience
+from vidmon.analysis.findings.experience import settle_experience
 from vidmon.analysis.result import Analysis, Sample, Video
 from vidmon.decode.timing.gap import Gap
 from vidmon.detectors.table import DETECTORS, PROBES

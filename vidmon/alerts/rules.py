@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 Severity = Literal["info", "warning", "critical"]
@@ -92,6 +93,7 @@ class RuleEvaluator:
         signal: Callable[[str], float | None],
         began: Callable[[str], float | None] = lambda _: None,
         excused: Container[str] = (),
+        hold: Callable[[Rule], float] = attrgetter("hold"),
     ) -> list[Change]:
         """`began` gives the onset of a signal that can rise only some time after it.
 
@@ -116,7 +118,7 @@ class RuleEvaluator:
                 floor = self._last_change.get(rule.name, -math.inf)
                 self._since[rule.name] = time if earlier is None else min(max(earlier, floor), time)
             onset = self._since[rule.name]
-            if self._lasted(rule, time) >= (rule.clearing_hold if firing else rule.hold):
+            if self._lasted(rule, time) >= (rule.clearing_hold if firing else hold(rule)):
                 self._forget(rule)
                 self.firing ^= {rule.name}
                 self._last_change[rule.name] = time

@@ -8,7 +8,7 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from vidmon.analysis.cards import with_shared_slates
+from vidmon.analysis.findings.cards import with_shared_slates
 from vidmon.analysis.inputs import Input, PassedOver, channels_of
 from vidmon.analysis.members import SECONDS_OF_A_CHANNEL, Splitter
 from vidmon.analysis.pacing import Pacer
@@ -94,7 +94,7 @@ class Batch:
             try:
                 if not given.spec.takes_all:
                     return [named(run(job, self.stopped, progress))]
-                splitter = Splitter(job.start, duration, self._stop)
+                splitter = Splitter(job.start, duration, self._stop, job.settings.audio != "off")
                 inputs = splitter.split(given, self.passed_over, kept)
             except ChannelListError as found:
                 # A list that was itself chosen gives all of its channels.

@@ -25,8 +25,11 @@ _WHY_NOT = {
 
 
 class Splitter:
-    def __init__(self, start: float, duration: float | None, stop: threading.Event) -> None:
+    def __init__(
+        self, start: float, duration: float | None, stop: threading.Event, with_audio: bool
+    ) -> None:
         self._start, self._duration, self._stop = start, duration, stop
+        self._with_audio = with_audio
 
     def split(self, given: Input, passed: list[PassedOver], kept: ExitStack) -> list[Input]:
         """`kept` holds what must stay open while they are read."""
@@ -39,11 +42,11 @@ class Splitter:
         inputs, whole = [], replace(given, is_live=given.is_live or is_live)
         for member in members:
             name = "/".join(filter(None, [given.name or member.title, member.name]))
-            if member.kind == "video":
-                inputs.append(replace(whole, spec=replace(spec, program=member.program), name=name))
+            if member.is_watched(spec, self._with_audio):
+                inputs.append(replace(whole, spec=member.spec_within(spec), name=name))
             else:
                 passed.append(PassedOver(f"{given.spec.shown}, {name}", _WHY_NOT[member.kind]))
-        # If no member has video, reading the input as one stream gives the error.
+        # If no member can be watched, reading the input as one stream gives the error.
         return inputs or [replace(whole, spec=replace(spec, program=None))]
 
     def _survey(self, spec: InputSpec, kept: ExitStack) -> tuple[InputSpec, list[Member], bool]:

@@ -6,6 +6,7 @@ from itertools import islice
 
 from vidmon.inputs.dash import manifest
 from vidmon.inputs.dash.schedule import Schedule
+from vidmon.inputs.dash.tracks import tracks_in
 from vidmon.inputs.hls import playlist
 from vidmon.inputs.segments.documents import Document, is_remote, read_document, resolve
 from vidmon.inputs.segments.segment import MOST_SEGMENTS, Part, Segment, choose
@@ -34,7 +35,8 @@ def _hls(document: Document) -> tuple[list[str], list[str]]:
         media = playlist.parse(read_document(address), master.variables) if is_here else None
         files[uri] = [address, *(_segment_files(media) if media else ())]
     chosen = choose(master.variants, None).name
-    played = files[chosen] + files.get(master.audio_renditions.get(chosen, ""), [])
+    uris = [chosen, *(each.uri for each in master.alternatives[chosen] if each.uri)]
+    played = [file for uri in uris for file in files[uri]]
     return played, [file for listed in files.values() for file in listed]
 
 
@@ -47,11 +49,12 @@ def _dash(document: Document) -> tuple[list[str], list[str]]:
     parsed = manifest.parse(document)
     for period in parsed.periods:
         chosen = choose(period.representations, None) if period.representations else None
+        read = [chosen, *(representation for _, representation in tracks_in(period))]
         for representation in [*period.representations, *period.others]:
             schedule = Schedule(parsed, period, representation)
             most = MOST_SEGMENTS if schedule.count <= MOST_SEGMENTS else 0
             files = _addresses(slot.segment_at(0) for slot in islice(schedule.slots(), most))
-            (played if representation in (chosen, period.audio) else listed).extend(files)
+            (played if representation in read else listed).extend(files)
     return played, listed
 
 

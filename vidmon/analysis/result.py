@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 
 from vidmon.alerts.rules import Rule
 from vidmon.alerts.spans import AlertSpan
-from vidmon.audio.meter import Audio
+from vidmon.ancillary.breaks import CueEvent
+from vidmon.ancillary.captions import Captions
+from vidmon.audio.track_meter import Audio
 from vidmon.content import Profile
 from vidmon.detectors.features.outline import Outline
 from vidmon.incidents.incident import Incident
@@ -27,6 +29,14 @@ class Video:
     """Of `duration`, how much is absent or could not be decoded."""
 
 
+@dataclass(frozen=True)
+class Radio:
+    """A service with audio alone."""
+
+    duration: float
+    missing_seconds: float = 0
+
+
 @dataclass(frozen=True, slots=True)
 class Sample:
     time: float
@@ -34,6 +44,8 @@ class Sample:
     values: dict[str, float | None]
     loudness: float | None = None
     """Short-term, in LUFS."""
+    track_loudness: dict[str, float | None] | None = None
+    """The same for each audio track by its name, if there are several."""
 
 
 @dataclass(frozen=True)
@@ -79,13 +91,26 @@ class Analysis:
     incidents: list[Incident] = field(default_factory=list)
     audio: Audio | None = None
     sound_unreadable: bool = False
-    """It has an audio track that could not be fetched, or that no decoder here can read."""
+    """Its main audio is scrambled, could not be fetched, or has no decoder here."""
     profile: Profile | None = None
     """The kind of stream, as it was taken to be at the end."""
     card: Outline | None = field(default=None, repr=False, compare=False)
     """Of a picture that stood from beginning to end, with no speech over it."""
     leader: Leader | None = None
     """It raises no alert, and is no part of `summary`."""
+    radio: Radio | None = None
+    """In place of `video`."""
+    audio_tracks: list[Audio] = field(default_factory=list)
+    """The main one first."""
+    captions: list[Captions] = field(default_factory=list)
+    cues: list[CueEvent] = field(default_factory=list)
+    breaks: list[tuple[float, float]] = field(default_factory=list)
+    """The start and end of each that the cues mark."""
+
+    @property
+    def service(self) -> Video | Radio | None:
+        """`None` if nothing was measured."""
+        return self.video or self.radio
 
     @property
     def judged_samples(self) -> list[Sample]:

@@ -27,10 +27,10 @@ class SingleRetries:
         best, pauses = [first], iter(_PAUSES if self._was_in_use else ())
         while self._slow_failures < _MOST_SLOW_FAILURES and not self._stopped():
             began, results = time.monotonic(), read()
-            self._was_in_use = any(result.video for result in results)
+            self._was_in_use = any(result.service for result in results)
             if self._was_in_use:
                 self._slow_failures = 0
-                return best if self._stopped() and first.video else results
+                return best if self._stopped() and first.service else results
             self._slow_failures += time.monotonic() - began >= _SLOW
             if time.monotonic() - began >= _SLOW or (pause := next(pauses, None)) is None:
                 break

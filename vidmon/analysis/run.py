@@ -7,16 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from vidmon.alerts.gaps import GapWatcher
-from vidmon.alerts.rules import Change, Presence
 from vidmon.alerts.spans import spans_of
-from vidmon.analysis.cards import StandingCard
-from vidmon.analysis.experience import settle_experience
-from vidmon.analysis.leader import LeaderFinder
-from vidmon.analysis.moments import WorstMoments
-from vidmon.analysis.result import Analysis, Sample, Video
+from vidmon.analysis.findings.experience import settle_experience
+from vidmon.analysis.findings.leader import LeaderFinder
+from vidmon.analysis.findings.programme import Findings
+from vidmon.analysis.result import Analysis, Radio, Video
+from vidmon.decode.frame import Frame, Tick
 from vidmon.decode.timing.gap import Gap
-from vidmon.decode.video.coding_meter import picture_type
 from vidmon.decode.video.threads import RaceError
+from vidmon.detectors.declaration import StreamObservation
 from vidmon.errors import ConfigError, InputError
 from vidmon.incidents.grouping import incidents_of
 from vidmon.incidents.notify_after import NotifyAfter
@@ -26,11 +25,10 @@ from vidmon.inputs.segments.documents import ChannelListError
 from vidmon.inputs.spec import InputSpec
 from vidmon.metrics import table
 from vidmon.pipeline.feeds import FileFeed
-from vidmon.pipeline.loop import Measurement, Pipeline
+from vidmon.pipeline.frame_selector import SampledFrame
 from vidmon.pipeline.settings import Settings
 from vidmon.readers.recording import Threads
 from vidmon.sampling import parse_rate
-from vidmon.temporal.window import Window
 from vidmon.text.redaction import redact
 
 INTERRUPTED = "interrupted"
@@ -125,27 +123,6 @@ def run(
     return _run(job, Threads.ONE, stopped, progress)
 
 
-class _Findings:
-    """What the samples of a programme add up to."""
-
-    def __init__(self, job: Job) -> None:
-        self.pipeline, self.worst = Pipeline(job.settings), WorstMoments(job.moments)
-        self.whole, self.standing = Window(self.pipeline.measures), StandingCard()
-        self.presence: list[tuple[float, dict[str, Presence]]] = []
-        self.changes: list[Change] = []
-
-    def add(self, measurement: Measurement) -> Sample:
-        frame, values, evaluator = measurement.frame, measurement.values, self.pipeline.evaluator
-        sample = Sample(frame.time, picture_type(frame.image), values, measurement.audio.loudness)
-        self.standing.consider(measurement)
-        self.whole.add(frame.time, measurement.scene.shot, frame.gop_phase, values)
-        self.worst.consider(measurement, sample, evaluator.firing)
-        self.changes += measurement.changes
-        if evaluator.presence:
-            self.presence.append((frame.time, evaluator.presence))
-        return sample
-
-
 def _run(
     job: Job,
     threads: Threads,
@@ -155,7 +132,7 @@ def _run(
     analysis = Analysis(job.spec.shown, rules=job.settings.active_rules)
     span = job.start, job.duration
     feed = FileFeed(job.spec, job.settings, span, threads, stopped, job.as_live)
-    findings, gaps = _Findings(job), GapWatcher(job.settings.active_rules)
+    findings, gaps = Findings(job.settings, job.moments), GapWatcher(job.settings.active_rules)
     leaders, gap_changes, missing, recording = LeaderFinder(), [], 0.0, feed.recording
     try:
         for sampled in feed:
@@ -163,21 +140,22 @@ def _run(
                 gap_changes += gaps.add(sampled)
                 missing += sampled.seconds
                 continue
-            frame, measurement = sampled.frame, findings.pipeline.process(sampled)
-            if not (job.start or recording.is_live):
-                leaders.consider(measurement)
-            if leaders.leader != analysis.leader:  # the programme is judged as if it began here
-                analysis.leader, findings = leaders.leader, _Findings(job)
+            if isinstance(sampled, SampledFrame):
                 measurement = findings.pipeline.process(sampled)
-            feed.selector.needs_every_frame = findings.pipeline.needs_every_frame
-            analysis.samples.append(findings.add(measurement))
-            analysis.profile = measurement.content.profile
-            analysis.grid = measurement.picture.known_grid or analysis.grid
-            gap_changes += gaps.video_at(frame.time)
+                if not (job.start or recording.is_live):
+                    leaders.consider(measurement)
+                if leaders.leader != analysis.leader:  # the programme is judged as if it began here
+                    analysis.leader, findings = leaders.leader, Findings(job.settings, job.moments)
+                    measurement = findings.pipeline.process(sampled)
+                feed.selector.needs_every_frame = findings.pipeline.needs_every_frame
+                analysis.samples.append(findings.add(measurement))
+                analysis.profile = measurement.content.profile
+                analysis.grid = measurement.picture.known_grid or analysis.grid
+            else:
+                analysis.samples.append(findings.listen(sampled))
+            gap_changes += gaps.video_at(time := analysis.samples[-1].time)
             remaining = recording.declared_duration and recording.declared_duration - job.start
-            progress(
-                frame.time - job.start, min(filter(None, [remaining, job.duration]), default=None)
-            )
+            progress(time - job.start, min(filter(None, [remaining, job.duration]), default=None))
     except InputError as error:
         if isinstance(error, ChannelListError) and job.may_be_a_list:
             raise
@@ -190,14 +168,16 @@ def _run(
         analysis.segments = {result: delivery.segments[result] for result in SEGMENT_RESULTS}
     if stopped():
         analysis.error = INTERRUPTED
-    if feed.last_frame is not None and analysis.samples:
-        if feed.last_frame.time > analysis.samples[-1].time:
-            findings.changes += findings.pipeline.finish(feed.last_frame)
-        gap_changes += gaps.video_at(feed.last_frame.time)
-        analysis.video = _video(feed, job, missing)
-        audio_meter = feed.selector.audio_meter
-        analysis.audio, analysis.sound_unreadable = audio_meter.audio, audio_meter.is_unreadable
-        analysis.summary = findings.whole.summaries()
+    analysis.captions = feed.selector.captions.whole
+    if feed.last is not None and analysis.samples:
+        findings.changes += findings.pipeline.finish(_end(feed, feed.last, job, analysis))
+        gap_changes += gaps.video_at(feed.last.time)
+        _note_audio_and_cues(analysis, feed, job)
+        if feed.last_frame is None:
+            analysis.radio = Radio(recording.end - (feed.first_time or 0), round(missing, 6))
+        else:
+            analysis.video = _video(feed, job, missing)
+            analysis.summary = findings.whole.summaries()
         analysis.alerts = spans_of(findings.changes + gap_changes, feed.recording.end)
         analysis.incidents = incidents_of(
             analysis.alerts, analysis.rules, job.notify_after, findings.presence
@@ -205,6 +185,21 @@ def _run(
         analysis.moments, analysis.card = findings.worst.moments(), findings.standing.outline
         settle_experience(analysis)
     return analysis
+
+
+def _end(feed: FileFeed, last: Frame | Tick, job: Job, analysis: Analysis) -> StreamObservation:
+    recording, asked = feed.recording, job.start + (job.duration or math.inf)
+    goes_on = (recording.is_live and job.spec.remote) or recording.end >= asked or analysis.error
+    end = feed.selector.observe(last.time, last.totals)
+    return replace(end, is_end=not goes_on, is_whole=not (goes_on or job.start))
+
+
+def _note_audio_and_cues(analysis: Analysis, feed: FileFeed, job: Job) -> None:
+    analysis.audio_tracks, breaks = feed.selector.audio_meter.tracks, feed.selector.breaks
+    analysis.audio = next((each for each in analysis.audio_tracks[:1] if each.codec), None)
+    analysis.sound_unreadable = any(each.unread for each in analysis.audio_tracks[:1])
+    analysis.breaks = [each for each in breaks.breaks(feed.recording.end) if each[1] > job.start]
+    analysis.cues = [cue for cue in breaks.cues if cue.time >= job.start or not job.start]
 
 
 def _video(feed: FileFeed, job: Job, missing: float) -> Video:

@@ -1,1 +1,1 @@
-"""Audio samples in, loudness and audibility out."""
+"""Audio samples in, loudness, peaks and the evidence of faults out."""

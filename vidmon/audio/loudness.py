@@ -1,16 +1,19 @@
-"""Loudness by ITU-R BS.1770-4, and short-term loudness by EBU Tech 3341.
+"""Loudness by ITU-R BS.1770-4, and short-term loudness and its range by EBU Tech 3341 and 3342.
 
     L = -0.691 + 10 log10(sum over channels of G z)
 
 where z is the mean square of a channel after K-weighting, a high shelf and then a high-pass, and
 G is 1.41 from 60 to 120 degrees to either side, 0 for LFE, and otherwise 1. Integrated loudness is
 that of the 400 ms blocks, overlapping by three quarters, that pass gates of -70 LUFS and -10 LU.
+The range is between two percentiles of the short-term values that pass -70 LUFS and -20 LU.
 """
 
 import math
+from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +26,11 @@ BLOCK_SECONDS = 0.1
 SHORT_TERM_BLOCKS = 30
 FLOOR = -120.0
 """Stands for digital silence, which has no logarithm."""
-_BLOCKS_IN_A_GATE = 4
-_ABSOLUTE_GATE, _RELATIVE_GATE = -70, -10
-_BINS_IN_A_UNIT = 50
+BLOCKS_IN_A_GATE = 4
+SILENCE = 10 ** ((-70 + 0.691) / 10)
+"""The power at the absolute gate."""
+RELATIVE_GATE, RANGE_GATE, RANGE_PERCENTILES = -10, -20, (0.1, 0.95)
+_BINS_IN_A_UNIT = 20
 _AT_THE_SIDES = frozenset({"SL", "SR", "SDL", "SDR", "SSL", "SSR", "WL", "WR"})
 _USUAL = {5: ("FL", "FR", "FC", "SL", "SR"), 6: ("FL", "FR", "FC", "LFE", "SL", "SR")}
 
@@ -62,27 +67,56 @@ class PowerMeter:
 
 
 class Integrator:
-    """Keeps a histogram of the gating blocks, so that its memory does not grow."""
+    """Of a whole programme. It keeps histograms, so that its memory does not grow."""
 
     def __init__(self) -> None:
-        self._recent: deque[float] = deque(maxlen=_BLOCKS_IN_A_GATE)
-        self._bins: dict[int, tuple[int, float]] = {}
+        self._gate: deque[float] = deque(maxlen=BLOCKS_IN_A_GATE)
+        self._term: deque[float] = deque(maxlen=SHORT_TERM_BLOCKS)
+        self._momentary, self._short_term = _Histogram(), _Histogram()
 
     def add(self, block: PowerBlock) -> None:
-        self._recent.append(block.power)
-        power = sum(self._recent) / _BLOCKS_IN_A_GATE
-        if len(self._recent) == _BLOCKS_IN_A_GATE and loudness(power) > _ABSOLUTE_GATE:
+        for recent, histogram in ((self._gate, self._momentary), (self._term, self._short_term)):
+            recent.append(block.power)
+            if len(recent) == recent.maxlen:
+                histogram.add(sum(recent) / len(recent))
+
+    @property
+    def loudness(self) -> float | None:
+        kept = self._momentary.gated(RELATIVE_GATE)
+        return _mean_loudness(kept) if kept else None
+
+    @property
+    def range(self) -> float | None:
+        if not (kept := self._short_term.gated(RANGE_GATE)):
+            return None
+        ranks = list(accumulate(count for count, _ in kept))
+        places = (
+            bisect_right(ranks, round(share * (ranks[-1] - 1))) for share in RANGE_PERCENTILES
+        )
+        low, high = (_mean_loudness([kept[place]]) for place in places)
+        return high - low
+
+
+class _Histogram:
+    def __init__(self) -> None:
+        self._bins: dict[int, tuple[int, float]] = {}
+
+    def add(self, power: float) -> None:
+        if power > SILENCE:
             level = round(loudness(power) * _BINS_IN_A_UNIT)
             count, total = self._bins.get(level, (0, 0.0))
             self._bins[level] = count + 1, total + power
 
-    @property
-    def loudness(self) -> float | None:
-        return self._above(self._above(-math.inf) + _RELATIVE_GATE) if self._bins else None
+    def gated(self, gate: float) -> list[tuple[int, float]]:
+        """The count and the total power of each bin that passes, from the quietest."""
+        if not self._bins:
+            return []
+        least = (_mean_loudness(list(self._bins.values())) + gate) * _BINS_IN_A_UNIT
+        return [self._bins[level] for level in sorted(self._bins) if level > least]
 
-    def _above(self, gate: float) -> float:
-        kept = [sums for level, sums in self._bins.items() if level > gate * _BINS_IN_A_UNIT]
-        return loudness(sum(total for _, total in kept) / sum(count for count, _ in kept))
+
+def _mean_loudness(bins: Sequence[tuple[int, float]]) -> float:
+    return loudness(sum(total for _, total in bins) / sum(count for count, _ in bins))
 
 
 @cache

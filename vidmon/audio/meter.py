@@ -1,91 +1,56 @@
-"""Measures all of the audio as it is decoded, and gives its state at any video frame."""
+"""Measures every audio track, and knows which is the main one."""
 
-import math
-from collections import deque
-from dataclasses import dataclass
-
-from vidmon.audio.loudness import (
-    BLOCK_SECONDS,
-    SHORT_TERM_BLOCKS,
-    Integrator,
-    PowerBlock,
-    PowerMeter,
-    loudness,
-)
 from vidmon.audio.state import AudioState
+from vidmon.audio.track_meter import Audio, TrackMeter
+from vidmon.components import MOST_AUDIO_TRACKS, AudioTrack
 from vidmon.decode.frame import AudioSamples
-from vidmon.demux.items import AudioUnavailable
+from vidmon.demux.items import AudioLapse
 
-# A hiss of -60 dBFS strays a little above that from moment to moment.
-_AUDIBLE, _BLOCKS_IN_A_LEVEL = 10 ** (-58.5 / 10), 3
-_MOST_WAITING = 6000  # blocks: ten minutes
-_GONE = 3.0  # seconds without audio after which it has no loudness
-
-
-@dataclass(frozen=True)
-class Audio:
-    codec: str
-    channels: int
-    sample_rate: int
-    loudness: float | None
-    """Integrated, in LUFS."""
+_MOST_REMEMBERED = 2 * MOST_AUDIO_TRACKS
 
 
 class AudioMeter:
-    """It outlives connections, so it remembers that a stream once had audio."""
+    """It outlives connections, so it remembers that a stream once had audio.
+
+    The main track is the first that has ever been sent. No other replaces it if it stops, unless
+    the stream no longer declares it.
+    """
 
     def __init__(self) -> None:
-        self._meter: PowerMeter | None = None
-        self._form: tuple[str, int, tuple[str, ...]] | None = None
-        self._whole = Integrator()
-        self._waiting: deque[tuple[float, PowerBlock]] = deque(maxlen=_MOST_WAITING)
-        self._recent: deque[PowerBlock] = deque(maxlen=SHORT_TERM_BLOCKS)
-        self._levels: deque[float] = deque(maxlen=_BLOCKS_IN_A_LEVEL)
-        self._last_block, self._audible_seconds = -math.inf, 0.0
-        self._is_late = self.is_unreadable = False
+        self._meters: dict[str, TrackMeter] = {}
+        self._declared: list[TrackMeter] = []
+        self._main: TrackMeter | None = None
+        self._audible_seconds = 0.0
 
     @property
-    def audio(self) -> Audio | None:
-        if self._form is None:
-            return None
-        codec, rate, channels = self._form
-        return Audio(codec, len(channels), rate, self._whole.loudness)
+    def tracks(self) -> list[Audio]:
+        """All that it remembers, the main one first."""
+        meters = sorted(self._meters.values(), key=lambda meter: meter is not self._main)
+        return [meter.whole for meter in meters]
 
-    def add(self, samples: AudioSamples | AudioUnavailable) -> None:
-        self.is_unreadable = samples is AudioUnavailable.UNREADABLE
-        if isinstance(samples, AudioUnavailable):
-            self._is_late = True
-            return
-        form = samples.codec, samples.rate, samples.channels
-        if self._meter is None or form != self._form:
-            self._meter, self._form = PowerMeter(samples.rate, samples.channels), form
-        for number, block in enumerate(self._meter.add(samples.samples)):
-            self._whole.add(block)
-            self._waiting.append((samples.time + number * BLOCK_SECONDS, block))
+    def declare(self, tracks: tuple[AudioTrack, ...]) -> None:
+        """Each has its name for its key."""
+        for track in tracks:
+            self._meters[track.key] = self._meters.get(track.key) or TrackMeter(track)
+        self._declared = [self._meters[track.key] for track in tracks]
+        gone = [name for name, meter in self._meters.items() if meter not in self._declared]
+        for name in gone[: max(len(self._meters) - _MOST_REMEMBERED, 0)]:
+            del self._meters[name]
+
+    def add(self, audio: AudioSamples | AudioLapse) -> None:
+        if meter := self._meters.get(audio.track):
+            meter.add(audio) if isinstance(audio, AudioSamples) else meter.lapse(audio)
 
     def at(self, time: float) -> AudioState:
         """The state at that time, from the audio since the last call."""
-        audible, is_late, self._is_late = 0.0, self._is_late, False
-        if time - self._last_block > _GONE and not (is_late or self._waiting):
-            self._recent.clear()
-        levels = []
-        while self._waiting and self._waiting[0][0] <= time:
-            block = self._waiting.popleft()[1]
-            self._recent.append(block)
-            self._levels.append(block.strongest)
-            levels.append(block.strongest)
-            audible += BLOCK_SECONDS * (
-                min(block.strongest, sum(self._levels) / len(self._levels)) > _AUDIBLE
-            )
-            self._last_block = time
-        self._last_block = time if is_late else self._last_block
-        self._audible_seconds += audible
-        power = sum(block.power for block in self._recent) / SHORT_TERM_BLOCKS
-        return AudioState(
-            loudness(power) if len(self._recent) == SHORT_TERM_BLOCKS else None,
-            is_audible=audible > 0,
-            audible_seconds=self._audible_seconds,
-            is_late=is_late and not self.is_unreadable,
-            is_unreadable=self.is_unreadable,
-            levels=tuple(levels),
+        if not (declared := self._declared):
+            return AudioState(audible_seconds=self._audible_seconds)
+        self._main = next((meter for meter in declared if meter.has_been_sent), declared[0])
+        main, others = self._main.at(time), (m.at(time) for m in declared if m is not self._main)
+        self._audible_seconds += main.audible * (
+            main.track.role == "programme" or len(declared) == 1
         )
+        return AudioState(
+            main.loudness, main.audible > 0, self._audible_seconds, main.is_late, main.trouble,
+            self._main.levels, (main, *others),
+        )  # fmt: skip

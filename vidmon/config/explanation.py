@@ -73,6 +73,10 @@ def _settings(stream: Stream) -> Iterator[str]:
     yield f"  profile: {settings.profile}"
     yield f"  a caption or slide may stand for {settings.still_allowed:g} s"
     yield f"  audio: {settings.audio}"
+    if settings.loudness_target is not None:
+        yield f"  loudness target: {settings.loudness_target:g} LUFS"
+    if spec.may_be_radio is not None:
+        yield f"  audio without video is {'radio' if spec.may_be_radio else 'an outage'}"
     limits = (f"{each} {stream.notify_after.of(each):g} s" for each in reversed(SEVERITIES))
     yield f"  notifies after: {', '.join(limits)}"
     if stream.upstream:

@@ -218,6 +218,7 @@ class _Builder:
             header_hosts=(*base.spec.header_hosts, *section.header_hosts),
             options=base.spec.options | transport | section.options,
             timeout=section.timeout or base.spec.timeout,
+            may_be_radio=base.spec.may_be_radio if section.radio is None else section.radio,
         )
         return self._monitored(replace(base, spec=spec), section, place)
 
@@ -233,6 +234,8 @@ class _Builder:
         )
         if section.still_allowed is not None:
             settings = replace(settings, still_allowed=section.still_allowed)
+        if section.loudness_target is not None:
+            settings = replace(settings, loudness_target=section.loudness_target)
         if section.bliinds_model:
             with self._at(*place, "bliinds_model"):
                 text = read_text(self._path(section.bliinds_model), MOST_BYTES)

@@ -159,6 +159,7 @@ class MonitoringSection(Section):
     window: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
     still_allowed: Annotated[Seconds, Field(le=365 * 86400)] | None = None
     audio: Annotated[AudioMode, BeforeValidator(_audio_mode)] | None = None
+    loudness_target: Annotated[Number, Field(ge=-70, le=0)] | None = None
     decode: Annotated[DecodeMode, BeforeValidator(lower)] | None = None
     profile: Annotated[ProfileSetting, BeforeValidator(lower)] | None = None
     metrics: Annotated[list[str], BeforeValidator(_metric_names)] | None = None
@@ -181,6 +182,7 @@ class DefaultsSection(MonitoringSection):
     timeout: Annotated[Seconds, Field(ge=1, le=3600)] | None = None
     transport: Annotated[Literal["auto", "tcp", "udp"], BeforeValidator(lower)] | None = None
     program: Name | None = None
+    radio: bool | None = None
     headers: dict[HeaderName, Line] = {}
     header_hosts: Annotated[list[Host], BeforeValidator(_listed), Field(max_length=100)] = []
     options: dict[OptionName, Line] = {}

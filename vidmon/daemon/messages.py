@@ -8,6 +8,9 @@ from typing import Any
 
 from vidmon.alerts.lessons import Lesson
 from vidmon.alerts.rules import Change, Presence
+from vidmon.ancillary.captions import Captions
+from vidmon.audio.state import Trouble
+from vidmon.components import CueKind, Role
 from vidmon.content import Profile
 from vidmon.inputs.delivery import Delivery
 from vidmon.inputs.spec import InputSpec
@@ -89,22 +92,47 @@ class ClipReply:
 
 
 @dataclass(frozen=True)
+class TrackView:
+    """An audio track as last measured. Its keys are those of a report's."""
+
+    name: str
+    language: str | None
+    role: Role
+    codec: str | None
+    channels: int | None
+    sample_rate: int | None
+    loudness: float | None
+    """Short-term."""
+    long_term_loudness: float | None
+    loudness_range: float | None
+    true_peak: float | None
+    unread: Trouble | None
+
+
+@dataclass(frozen=True)
 class View:
-    """The picture as last measured."""
+    """The stream as last measured. A radio service has no codec and no size."""
 
     epoch: int
-    codec: str
-    width: int
-    height: int
-    bit_rate: float | None
-    frame_rate: float | None
-    grid: Grid | None
-    summaries: dict[str, Summary]
-    blockiness: float | None
-    coding_quality: float | None
+    codec: str | None = None
+    width: int | None = None
+    height: int | None = None
+    bit_rate: float | None = None
+    frame_rate: float | None = None
+    grid: Grid | None = None
+    summaries: dict[str, Summary] = field(default_factory=dict)
+    blockiness: float | None = None
+    coding_quality: float | None = None
     loudness: float | None = None
     experience: float | None = None
     profile: Profile | None = None
+    audio_tracks: tuple[TrackView, ...] = ()
+    captions: tuple[Captions, ...] = ()
+    is_in_a_break: bool = False
+
+    @property
+    def is_radio(self) -> bool:
+        return self.codec is None
 
 
 @dataclass(frozen=True)
@@ -150,6 +178,11 @@ class Report:
 def bucket_key(bound: int) -> str:
     """Where `Report.counts` holds the samples of one of `SCORE_BUCKETS`."""
     return f"up to {bound}"
+
+
+def cue_key(kind: CueKind) -> str:
+    """Where `Report.counts` holds the cues of that kind."""
+    return f"cue {kind}"
 
 
 def receive(link: socket.socket) -> Any:

@@ -42,11 +42,12 @@ class StreamOverview:
     alert_seconds: Mapping[str, float]
     history: Sequence[Record]
     trend: Sequence[tuple[float, float | None]]
+    is_radio: bool = False
 
 
 @dataclass(frozen=True)
 class Unwatched:
-    """A programme with no picture to watch, or a stream that is `DISABLED`."""
+    """A programme that cannot be watched, or a stream that is `DISABLED`."""
 
     name: str
     kind: str

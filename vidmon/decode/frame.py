@@ -30,6 +30,12 @@ class Totals:
     """How often the daemon has begun a recording again."""
     missing_seconds: float = 0
     transport: TransportErrors | None = None
+    ticks: int = 0
+    """Of a radio service."""
+    declared_splices: int = 0
+    """Discontinuities that the source declared, as it does around an inserted advertisement."""
+    frame_duration: float = 0
+    """As last measured."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +47,19 @@ class AudioSamples:
     """FFmpeg's names for them."""
     samples: NDArray[np.float32]
     """A column for each channel; full scale is 1."""
+    is_damaged: bool = False
+    track: str = "und"
+    """Its name."""
+    offset: float | None = None
+    """Seconds by which its timestamps are later than those of the video that it came with."""
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    """A moment of a radio service. It stands where video has a frame."""
+
+    time: float
+    totals: Totals
 
 
 @dataclass(frozen=True, slots=True)

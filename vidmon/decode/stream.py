@@ -1,21 +1,26 @@
-"""Turns what any protocol yields into frames, gaps and audio samples on one timeline."""
+"""Turns what any protocol yields into frames, gaps, audio samples and cues on one timeline."""
 
+import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
 
 import av
 
-from vidmon.decode.audio import AudioDecoder
+from vidmon.components import CaptionData, Components, Cue
+from vidmon.decode.audio.tracks import AudioTracks
 from vidmon.decode.clips.packet_buffer import PacketBuffer
-from vidmon.decode.frame import AudioSamples, Frame, Totals
+from vidmon.decode.frame import AudioSamples, Frame, Tick, Totals
+from vidmon.decode.radio import RadioClock
+from vidmon.decode.syntax.closed_captions import HEAD_BYTES, closed_captions_in
 from vidmon.decode.timing.gap import Gap
+from vidmon.decode.timing.splices import Splice, SplicePlacer
 from vidmon.decode.timing.timeline import Timeline
 from vidmon.decode.track import TrackDecoder
 from vidmon.decode.video.decoder import DecodePlan
 from vidmon.decode.video.skipping import IsNeeded
 from vidmon.demux.items import (
-    AudioUnavailable,
+    AudioLapse,
     CodedAudio,
     Discontinuity,
     Item,
@@ -30,8 +35,11 @@ from vidmon.mpegts.pes import CODECS, sniff_type
 LONGEST_GOP = 60.0
 """Seconds that it may take for a key frame to come."""
 _ONE_THREAD_PIXELS = 1920 * 1088
+_CAPTIONS_EVERY = 1.0  # seconds
 
-Event = Frame | Gap | AudioSamples | AudioUnavailable
+BesideEvent = AudioSamples | AudioLapse | Components | CaptionData | Splice
+"""From here on, an audio track is known by its name."""
+Event = Frame | Tick | Gap | BesideEvent
 
 
 class StreamDecoder:
@@ -50,38 +58,46 @@ class StreamDecoder:
         self._absence: VideoAbsence | None = None
         self._refusal: str | None = None
         self._saw_a_key = False
-        self._audio = AudioDecoder()
+        self.radio: RadioClock | None = None
+        self._audio, self._splices = AudioTracks(), SplicePlacer()
+        self._tick, self._is_interleaved = 0.0, False
+        self._last_arrival: tuple[float | None, float] = None, 0
+        """The latest packet's timestamp as it came, and the seconds of video before it."""
+        self._clip_track: str | None = None
+        self._captions_told: dict[CaptionData, float] = {}
+
+    @property
+    def progress(self) -> int:
+        """It grows for as long as the stream gives something to measure."""
+        return self.totals.frames + self.totals.ticks
 
     def take(self, item: Item, decode: bool = True) -> list[Event]:
         events: list[Event] = []
-        if isinstance(item, AudioUnavailable):
-            events = [item]
+        if isinstance(item, av.Packet):
+            events = self._take_packet(item, decode)
         elif isinstance(item, CodedAudio):
-            now = self.timeline.end
-            events = (
-                [*self._audio.take(item, now, self._any_picture)]
-                if decode
-                else [AudioUnavailable.LATE]
-            )
+            where = self.timeline.end, self._any_picture, self._is_interleaved
+            events += self._audio.take(item, *where) if decode else self._audio.shed(item)
+        elif isinstance(item, AudioLapse):
+            events += self._audio.lapse(item)
+        elif isinstance(item, Components):
+            events = [named := self._audio.declare(item)]
+            self._clip_track = named.audio[0].key if named.audio else None
+        elif isinstance(item, CaptionData):
+            events = [item]
+        elif isinstance(item, Cue):
+            self._splices.waiting.append((item, self._audio.video.played))
         elif isinstance(item, TransportErrors):
             self.totals.transport = item
-        elif isinstance(item, Discontinuity):
-            self._declared = True
-        elif isinstance(item, VideoAbsence):
-            self._absence = item
-        elif isinstance(item, Track):
-            events = self._change_to(item)
-        elif isinstance(item, Loss):
-            events = [*self._end_track(), Gap(self.timeline.end, item.seconds, item.cause)]
-            self.timeline.skip(item.seconds)
         else:
-            events = self._decode_packet(item, decode)
+            events = self._interrupt(item)
         return self._counted(events)
 
     def finish(self) -> list[Event]:
         events = [*self._audio.flush(self.timeline.end), *self._end_track()]
+        events += self._splices.place(self.timeline.end, *self._last_arrival)
         if not self._any_picture:  # then the input is unreadable, and has no gaps
-            events = []
+            events = [event for event in events if isinstance(event, Splice)]
         self._any_picture = False
         return self._counted(events)
 
@@ -92,9 +108,57 @@ class StreamDecoder:
         detail = f" ({refusal.lower()})" if refusal else ""
         return f"no picture can be decoded: it is truncated, encrypted or not video{detail}"
 
-    def _decode_packet(self, packet: Packet, decode: bool) -> list[Event]:
+    def _interrupt(self, item: Discontinuity | VideoAbsence | Track | Loss) -> list[Event]:
+        self._audio.video.jump(math.inf if self._any_picture else 0)
+        if isinstance(item, Track):
+            return self._change_to(item)
+        if isinstance(item, Loss):
+            events = [*self._end_track(), Gap(self.timeline.end, item.seconds, item.cause)]
+            self.timeline.skip(item.seconds)
+            return events
+        if isinstance(item, Discontinuity):
+            self._declared = True
+            self.totals.declared_splices += 1
+        else:
+            self._absence = item
+        return []
+
+    def _take_packet(self, packet: Packet, decode: bool) -> list[Event]:
+        video, timeline, tick, pts = self._audio.video, self.timeline, self._tick, packet.pts
+        self._last_arrival = None if pts is None else pts * tick, video.played
+        events: list[Event] = []
+        if self.radio:
+            before, declared, self._declared = timeline.end, self._declared, False
+            events += self.radio.take(packet, declared)
+            video.advance(None, timeline.end - before)
+            self._any_picture = True
+        else:
+            video.advance(None if packet.dts is None else packet.dts * tick, timeline.step)
+            data = bytes(packet) if decode else bytes(memoryview(packet)[:HEAD_BYTES])
+            events += self._closed_captions(data)
+            events += self._decode_packet(packet, data if decode else None)
+        if self._splices.waiting and (self.radio or self._has_a_time):
+            # Decoding has rebased its timestamp, so that the timeline knows it.
+            time = timeline.time_of((packet.pts or 0) * tick) if pts is not None else timeline.end
+            events += self._splices.place(time, *self._last_arrival)
+        return events
+
+    @property
+    def _has_a_time(self) -> bool:
+        return self.track_decoder is not None and self.track_decoder.has_picture
+
+    def _closed_captions(self, data: bytes) -> list[CaptionData]:
+        """Nearly every packet may have some, so each finding is passed on only now and then."""
+        if not (found := closed_captions_in(data)):
+            return found
+        now, told = self._audio.video.played, self._captions_told
+        found = [each for each in found if now >= told.get(each, 0)]
+        told |= dict.fromkeys(found, now + _CAPTIONS_EVERY)
+        return found
+
+    def _decode_packet(self, packet: Packet, data: bytes | None) -> list[Event]:
         assert self.track_decoder, "a protocol yields a track before its packets"
-        data, events = bytes(packet) if decode else None, list[Event]()
+        events: list[Event] = []
         track, codec = self.track_decoder.track, self.track_decoder.decoder.codec
         may_change = track.may_change_codec and codec in CODECS.values()
         if data and may_change and (found := CODECS.get(sniff_type(data) or 0, codec)) != codec:
@@ -119,7 +183,12 @@ class StreamDecoder:
 
     def _change_to(self, track: Track) -> list[Event]:
         self.timeline.discontinuities += self.track_decoder is not None
-        events, plan = self._end_track(), self._plan_for(track)
+        self._tick, self._is_interleaved = track.seconds_per_tick, track.is_interleaved
+        events, self.radio = self._end_track(), None
+        if track.context is None:
+            self.radio = RadioClock(track, self.timeline, self.totals)
+            return events
+        plan = self._plan_for(track)
         self.track_decoder = TrackDecoder(
             track, self.timeline, self.totals, plan, self._any_picture, self._wants
         )
@@ -140,17 +209,18 @@ class StreamDecoder:
         return events
 
     def _counted(self, events: list[Event]) -> list[Event]:
+        clips = None if self.radio else self._packet_buffer
         for event in events:
             if isinstance(event, Gap):
                 self.totals.missing_seconds += event.seconds
-            elif self._packet_buffer and isinstance(event, AudioSamples):
-                self._packet_buffer.record_audio(event)
+            elif clips and isinstance(event, AudioSamples) and event.track == self._clip_track:
+                clips.record_audio(event)
         return events
 
 
 def live_plan(keyframes: bool, track: Track) -> DecodePlan:
     """Threads cost more CPU in total, so only video too large for one thread gets more."""
-    is_large = track.context.width * track.context.height > _ONE_THREAD_PIXELS
+    is_large = track.video.width * track.video.height > _ONE_THREAD_PIXELS
     return DecodePlan(keyframes, min(usable_cores(), 4) if is_large else 1, is_live=True)
 
 

@@ -45,8 +45,8 @@ class TrackDecoder:
         """With `wants`, pictures that nothing needs are counted but not decoded."""
         self.track, self._timeline, self._totals = track, timeline, totals
         self._keyframes, self._follows_video = plan.keyframes, follows_video
-        self.decoder = VideoDecoder(track.context, totals, plan)
-        self.header_packets = HeaderPackets(track.context)
+        self.decoder = VideoDecoder(track.video, totals, plan)
+        self.header_packets = HeaderPackets(track.video)
         may_skip = track.shows_loss and not (plan.keyframes or track.guesses_order)
         self._skipper = FrameSkipper(wants) if wants and may_skip else None
         self._signs_seen, self._skipped_in_a_row = totals.damage_signs, 0
@@ -64,7 +64,7 @@ class TrackDecoder:
         self._shed_from: _Position | None = None
         """Where overload interrupted decoding, until the next picture."""
         # With the parameter sets in the container, even the first packet should decode.
-        self._has_global_headers = track.longest_hole == math.inf and bool(track.context.extradata)
+        self._has_global_headers = track.longest_hole == math.inf and bool(track.video.extradata)
         self.has_key = self.has_picture = self._began_with_key = False
         self._watched_from = 0 if follows_video else timeline.end
         timeline.restart(track.frame_duration)
@@ -249,6 +249,7 @@ class TrackDecoder:
     def _frame(self, image: av.VideoFrame, time: float, held: bool) -> Frame:
         self._totals.frames += 1
         self._totals.discontinuities = self._timeline.discontinuities
+        self._totals.frame_duration = self._timeline.step
         sizes, phase = self.decoder.meter.sizes_at(image.pts), self._gop_phase(image.key_frame)
         totals, previous = replace(self._totals), self._previous
         is_unrepeatable = held and self.decoder.is_unrepeatable(image, self.track.is_cut_short)

@@ -9,11 +9,12 @@ from vidmon.demux.tracks import has_one_clock
 
 
 def with_audio_tail(
-    items: Iterator[Item], container: av.container.InputContainer
+    items: Iterator[Item], container: av.container.InputContainer, main: str | None
 ) -> Iterator[Item]:
+    """`main` is the key of the audio track that counts."""
     video_end = audio_end = None
     for item in items:
-        packet = item.data if isinstance(item, CodedAudio) else item
+        packet = item.data if isinstance(item, CodedAudio) and item.track == main else item
         if isinstance(packet, av.Packet) and packet.pts is not None and packet.time_base:
             end = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
             if packet is item:

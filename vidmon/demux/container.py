@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from typing import Any, Protocol
 
 import av
-from av.stream import Discard
+from av.stream import Discard, Stream
 
-from vidmon.demux.items import AudioItem, AudioUnavailable, CodedAudio, NoVideoError, Packet
+from vidmon.demux.items import BesideItem, NoVideoError, Packet
+from vidmon.demux.other_tracks import OtherTracks
 from vidmon.demux.pyav_versions import open_container
-from vidmon.demux.tracks import NOT_VIDEO, AudioTrack
+from vidmon.demux.tracks import NOT_VIDEO
 from vidmon.errors import InputError
 
 ENCRYPTED = "it is encrypted (Common Encryption, as DRM uses), and vidmon has no key"
@@ -59,26 +60,25 @@ class Container:
             raise self._reader.failure
 
     def packets(self, stream: Any, what: str = "video") -> Iterator[Packet]:
-        return self._demux(stream, None, what)
+        return self._demux(stream, set(), what)
 
-    def with_audio(
-        self, stream: av.VideoStream, audio: AudioTrack | None
-    ) -> "Iterator[Packet | AudioItem]":
-        if audio and audio.decoder is None:
-            yield AudioUnavailable.UNREADABLE
-        if audio is None or audio.decoder is None:
-            yield from self.packets(stream)
-            return
-        for packet in self._demux(stream, audio.index, "video"):
-            is_audio = packet.stream_index == audio.index
-            yield CodedAudio(audio.decoder, packet) if is_audio else packet
+    def with_others(self, stream: Stream, others: OtherTracks) -> "Iterator[Packet | BesideItem]":
+        """For a radio service, `stream` is among the `others` too."""
+        index, beside = stream.index, {*others.audio, *others.captions}
+        protectable = self.av.format.name.startswith("mov")
+        for packet in self._demux(stream, beside, stream.type):
+            if (own := packet.stream_index) == index:
+                yield packet
+            if own in beside:
+                is_encrypted = protectable and packet.has_sidedata("encryption_info")
+                yield others.item_of(packet, is_encrypted)
 
-    def _demux(self, stream: Any, beside: int | None, what: str) -> Iterator[Packet]:
+    def _demux(self, stream: Any, beside: set[int], what: str) -> Iterator[Packet]:
         """Only packets of `stream` reset the timeout."""
-        index = stream.index
+        index, wanted = stream.index, {stream.index, *beside}
         if self._timeout is None:  # when live, keep all tracks: each resets FFmpeg's timeout
             for other in self.av.streams:
-                other.discard = Discard.default if other.index in (index, beside) else Discard.all
+                other.discard = Discard.default if other.index in wanted else Discard.all
         protectable = self.av.format.name.startswith("mov")
         if "enc_key_id" in stream.metadata:
             raise InputError(ENCRYPTED)
@@ -87,15 +87,14 @@ class Container:
             for packet in self.av.demux():
                 if self._has_timed_out():  # FFmpeg then returns a truncated last packet
                     raise InputError(f"no {what} for {self._timeout:g} s")
-                if not packet.size or packet.stream_index not in (index, beside):
+                if not packet.size or packet.stream_index not in wanted:
                     continue
-                is_encrypted = protectable and packet.has_sidedata("encryption_info")
                 if packet.stream_index == index:
-                    if is_encrypted:
+                    if protectable and packet.has_sidedata("encryption_info"):
                         raise InputError(ENCRYPTED)
                     yield packet
                     self._asked = time.monotonic()
-                elif not is_encrypted:
+                else:
                     handed_over = time.monotonic()
                     yield packet
                     self._asked += time.monotonic() - handed_over

@@ -1,13 +1,14 @@
-"""What every input yields: tracks, packets, audio, discontinuities and known losses."""
+"""What every input yields: tracks, packets, what goes beside them, and what interrupts them."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import av
 
+from vidmon.components import CaptionData, Components, Cue
 from vidmon.errors import InputError
 from vidmon.mpegts.error_counts import TransportErrors
 
@@ -27,7 +28,8 @@ class Cadence(Enum):
 class Track:
     """The packets that follow need this decoder, and their timestamps start afresh."""
 
-    context: av.VideoCodecContext
+    context: av.VideoCodecContext | None
+    """`None` for a radio service, whose packets only keep the time."""
     seconds_per_tick: float
     frame_duration: float | None = None
     """As declared, which serves only until it has been measured."""
@@ -42,6 +44,13 @@ class Track:
     """If not, only the decoder can tell that a packet has lost some of its data."""
     is_cut_short: Callable[[], bool] = bool
     """Once it has ended: whether its last picture seems to lack its end."""
+    is_interleaved: bool = False
+    """Audio comes beside the video that it was sent with, whatever its timestamps say."""
+
+    @property
+    def video(self) -> av.VideoCodecContext:
+        assert self.context is not None
+        return self.context
 
 
 @dataclass(frozen=True)
@@ -74,25 +83,45 @@ LONGEST_AUDIO_TAIL = 3.0
 Packet: TypeAlias = "av.Packet[Any]"
 
 
-@dataclass(frozen=True)
-class CodedAudio:
-    """Some of the main audio track. It comes near the video that it goes with."""
+class CodedAudio(NamedTuple):
+    """Some of an audio track. It comes near the video that it goes with."""
 
+    track: str
+    """Its key in the latest `Components`."""
     decoder: av.AudioCodecContext
     data: "Packet | bytes"
     """Plain bytes have yet to be cut into frames."""
+    timestamp: float | None = None
+    """Of its start, in seconds."""
+    is_damaged: bool = False
+    is_apart: bool = False
+    """It has segments of its own, so its timestamps cannot be set against the video's."""
+    side: int | None = None
+    """For a pair of mono tracks: 0 is left, and 1 is right."""
 
 
-class AudioUnavailable(Enum):
-    """There is audio here, but it cannot be measured."""
+class Unavailable(Enum):
+    """Why audio cannot be measured."""
 
     LATE = auto()
+    """It may yet come, or vidmon had no time for it."""
     UNREADABLE = auto()
+    SCRAMBLED = auto()
+    MISSING = auto()
+    DAMAGED = auto()
 
 
-AudioItem: TypeAlias = CodedAudio | AudioUnavailable
+class AudioLapse(NamedTuple):
+    track: str
+    why: Unavailable
+    seconds: float = 0
+    """Of what is `MISSING`."""
+
+
+AudioItem: TypeAlias = CodedAudio | AudioLapse
+BesideItem: TypeAlias = AudioItem | Components | CaptionData | Cue
 Item: TypeAlias = (
-    "Track | Packet | Discontinuity | Loss | VideoAbsence | AudioItem | TransportErrors"
+    "Track | Packet | Discontinuity | Loss | VideoAbsence | BesideItem | TransportErrors"
 )
 """`TransportErrors` are those of the transport from the start, up to about here."""
 

@@ -1,7 +1,6 @@
-"""Chooses the one video track to watch and the audio that goes with it, and describes them."""
+"""Chooses the one video track to watch, and describes it."""
 
 import math
-from typing import NamedTuple
 
 import av
 from av.container import InputContainer
@@ -9,22 +8,16 @@ from av.stream import Disposition
 
 from vidmon.demux.items import Cadence, NoVideoError, Track
 from vidmon.demux.limits import check_size
+from vidmon.demux.other_tracks import main_audio
 from vidmon.errors import InputError
 
 NOT_VIDEO = "it is not a video or a picture"
-AUDIO_OPTIONS = {"drc_scale": "0"}
-"""Or FFmpeg would compress Dolby audio, and its loudness would read low."""
 # FFmpeg will draw any text file as pictures of a terminal.
 _TEXT_FORMATS = frozenset({"tty", "bin", "xbin", "adf", "idf"})
 _ONE_CLOCK_FORMATS = ("mov", "matroska", "avi", "gif", "asf", "mxf", "ivf", "nut")
 _BROADCAST_FORMATS = frozenset({"mpegts", "mpeg", "rtp", "rtsp", "sdp", "mxf"})
 _ANIMATIONS = frozenset({"gif", "apng", "webp", "webp_anim"})
-_SECONDARY_AUDIO = Disposition.visual_impaired | Disposition.hearing_impaired | Disposition.comment
-
-
-class AudioTrack(NamedTuple):
-    index: int  # type: ignore[assignment]
-    decoder: av.AudioCodecContext | None
+_INTERLEAVED_FORMATS = frozenset({"mpegts", "flv", "live_flv"})
 
 
 def choose_track(
@@ -53,28 +46,26 @@ def choose_track(
     return stream
 
 
-def choose_audio(
-    container: InputContainer, among: frozenset[int] | None = None
-) -> AudioTrack | None:
-    """The one that a player would choose."""
-
-    def rank(stream: av.AudioStream) -> tuple[bool, ...]:
-        marks = stream.disposition
-        is_default = marks & Disposition.default
-        return stream.codec_context is None, bool(marks & _SECONDARY_AUDIO), not is_default
-
-    offer = [stream for stream in container.streams.audio if among is None or stream.id in among]
-    chosen = min(offer, key=rank, default=None)
-    if chosen is not None and chosen.codec_context is not None:
-        chosen.codec_context.options = dict(AUDIO_OPTIONS)
-    return None if chosen is None else AudioTrack(chosen.index, chosen.codec_context)
+def choose_timekeeper(
+    container: InputContainer, may_be_radio: bool, program: str | None = None
+) -> av.VideoStream | av.AudioStream:
+    """The video, or for a radio service its main audio."""
+    is_radio = may_be_radio and all(
+        stream.disposition & Disposition.attached_pic for stream in container.streams.video
+    )
+    audio = main_audio(container) if is_radio else None
+    return choose_track(container, program) if audio is None else audio
 
 
 def has_one_clock(container: InputContainer) -> bool:
     return container.format.name.startswith(_ONE_CLOCK_FORMATS)
 
 
-def describe(container: InputContainer, stream: av.VideoStream, longest_hole: float) -> Track:
+def describe(
+    container: InputContainer, stream: av.VideoStream | av.AudioStream, longest_hole: float
+) -> Track:
+    if isinstance(stream, av.AudioStream):
+        return Track(None, float(stream.time_base or 0), longest_hole=longest_hole)
     form, context = container.format.name, stream.codec_context
     rate = float(stream.average_rate or stream.guessed_rate or 0)
     cadence = Cadence.STEADY if form in _BROADCAST_FORMATS else Cadence.LOOSE
@@ -88,4 +79,5 @@ def describe(container: InputContainer, stream: av.VideoStream, longest_hole: fl
         longest_hole=math.inf if is_whole else longest_hole,
         may_change_codec=form in ("mpegts", "mpeg", "rtp", "rtsp", "sdp"),
         guesses_order=form in ("avi", "asf") and context.name in ("h264", "hevc"),
+        is_interleaved=form in _INTERLEAVED_FORMATS,
     )

@@ -14,19 +14,21 @@ from vidmon.demux.container import NO_PROTOCOLS, QUICK_START, ChunkReader, Conta
 from vidmon.demux.items import (
     ABSENT,
     LONGEST_AUDIO_TAIL,
+    AudioItem,
     Discontinuity,
     Item,
     Loss,
     NoVideoError,
+    Track,
     VideoAbsence,
 )
-from vidmon.demux.transport_audio import AudioQueue
+from vidmon.demux.other_tracks import OtherTracks, other_tracks
+from vidmon.demux.transport_beside import BesideQueue
 from vidmon.errors import InputError
-from vidmon.mpegts.audio import AudioBytes
 from vidmon.mpegts.error_counts import TransportErrors
 from vidmon.mpegts.packets import SIZE
-from vidmon.mpegts.pes import WRAP
-from vidmon.mpegts.program_filter import Output, ProgramFilter, TimingNote, VideoRun
+from vidmon.mpegts.pes import TICKS, WRAP, pts_of
+from vidmon.mpegts.program_filter import Beside, Output, ProgramFilter, TimingNote, VideoRun
 from vidmon.mpegts.program_selection import ScrambledError
 from vidmon.mpegts.psi import single_program_psi
 
@@ -51,7 +53,7 @@ def filtered(
         for chunk in chunks:
             for output in program_filter.feed(chunk):
                 yield output
-                if not isinstance(output, AudioBytes | TransportErrors):
+                if not isinstance(output, Beside | TransportErrors):
                     since = time.monotonic()
             if timeout is None or time.monotonic() - since < timeout:
                 continue
@@ -75,6 +77,10 @@ def transport_stream_items(
     runs, any_run, last_reported = _Runs(outputs, delivery), False, None
     options = QUICK_START | options | NO_PROTOCOLS
     while (run := runs.next_run()) is not None:
+        if run.is_radio:
+            any_run = True
+            yield from _radio_items(runs, run, longest_hole)
+            continue
         reader = ChunkReader(runs.chunks(run))
         with closing(Container(reader, options, "mpegts" if run.video else None)) as container:
             try:
@@ -85,9 +91,11 @@ def transport_stream_items(
             track = tracks.describe(container.av, stream, longest_hole)
             is_cut_short, is_first = partial(_ends_unpadded, reader, run), True
             track = replace(track, may_change_codec=run.video is None, is_cut_short=is_cut_short)
-            is_whole = run.video is None and program_filter.wants_audio
-            audio = tracks.choose_audio(container.av, run.among) if is_whole else None
-            for packet in container.with_audio(stream, audio):
+            others = OtherTracks()
+            if run.video is None:
+                others = other_tracks(container.av, program_filter.wants_audio, run.among)
+                yield from others.declarations()
+            for packet in container.with_others(stream, others):
                 if not isinstance(packet, av.Packet):
                     yield packet
                     continue
@@ -113,10 +121,11 @@ def transport_stream_items(
                     yield (last_reported := found)
                 is_first, any_run = False, True
                 yield packet
-                yield from runs.audio.up_to(packet.pos or 0)
-        yield from runs.audio.up_to()
+                yield from runs.beside.up_to(packet.pos or 0)
+        yield from runs.beside.up_to()
     absence = program_filter.absence
     if not any_run:
+        yield from (item for item in runs.beside.up_to() if not isinstance(item, AudioItem))
         raise (
             ScrambledError
             if absence.scrambled
@@ -124,6 +133,24 @@ def transport_stream_items(
         )
     if absence.seconds >= (1 if absence.scrambled else LONGEST_AUDIO_TAIL):
         yield VideoAbsence(absence.seconds, _SCRAMBLED if absence.scrambled else ABSENT)
+
+
+def _radio_items(runs: "_Runs", run: VideoRun, longest_hole: float) -> Iterator[Item]:
+    """An empty packet for each PES packet of the main audio."""
+    yield Track(None, 1 / TICKS, longest_hole=longest_hole)
+    for chunk in runs.chunks(run):
+        yield from runs.beside.up_to()
+        starts = (at for at in range(0, len(chunk), SIZE) if chunk[at + 1] & 0x40)
+        for timestamp in (pts_of(chunk[at : at + SIZE]) for at in starts):
+            if timestamp is None:
+                continue
+            if (note := runs.timing_notes.pop(timestamp, None)) and note.new_clock:
+                yield Discontinuity()
+            packet = av.Packet()
+            packet.pts = packet.dts = timestamp
+            packet.is_keyframe = True
+            yield packet
+    yield from runs.beside.up_to()
 
 
 def _ends_unpadded(reader: ChunkReader, run: VideoRun) -> bool:
@@ -141,15 +168,15 @@ class _Runs:
         self._outputs, self._delivery = outputs, delivery
         self._upcoming: VideoRun | None = None
         self.timing_notes: dict[int, TimingNote] = {}
-        self.audio = AudioQueue()
+        self.beside = BesideQueue()
 
     def next_run(self) -> VideoRun | None:
         run, self._upcoming = self._upcoming, None
         for output in () if run else self._outputs:
             if isinstance(output, VideoRun):
                 return output
-            if isinstance(output, AudioBytes):
-                self.audio.add(0, output)
+            if isinstance(output, Beside):
+                self.beside.add(0, output)
             elif isinstance(output, TransportErrors):
                 self._delivery.note_transport_errors(output)
         return run
@@ -162,8 +189,8 @@ class _Runs:
             if isinstance(output, bytes):
                 position += len(output)
                 yield output
-            elif isinstance(output, AudioBytes):
-                self.audio.add(position, output)
+            elif isinstance(output, Beside):
+                self.beside.add(position, output)
             elif isinstance(output, TransportErrors):
                 self._delivery.note_transport_errors(output)
             elif isinstance(output, VideoRun):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import av
 
 from vidmon.demux.container import Container
-from vidmon.demux.items import AudioItem, Packet
+from vidmon.demux.items import BesideItem, Packet
 from vidmon.errors import InputError
 
 _SHORTFALL = 0.5  # seconds by which a whole file may fall short of its declared length
@@ -14,12 +14,12 @@ _ENDS_ANYWHERE = frozenset({"mpegts", "mpeg", "rtp", "rtsp", "sdp"})
 
 
 def check_for_truncation(
-    packets: "Iterator[Packet | AudioItem]",
+    packets: "Iterator[Packet | BesideItem]",
     container: Container,
-    stream: av.VideoStream,
+    stream: av.VideoStream | av.AudioStream,
     size: int | None,
     head: bytes = b"",
-) -> "Iterator[Packet | AudioItem]":
+) -> "Iterator[Packet | BesideItem]":
     """Raises `InputError` after the last packet if there should have been more."""
     tick, form = float(stream.time_base or 0), container.av.format.name
     declared = _declared_end(container, stream)
@@ -46,7 +46,7 @@ def check_for_truncation(
         raise InputError("the file is truncated: it is shorter than its header says")
 
 
-def _declared_end(container: Container, stream: av.VideoStream) -> float | None:
+def _declared_end(container: Container, stream: av.VideoStream | av.AudioStream) -> float | None:
     """Where the index says that the video ends."""
     form, tick = container.av.format.name, float(stream.time_base or 0)
     if form.startswith(("mov", "mxf")) and stream.duration:

@@ -7,9 +7,10 @@ signal, by a few parameters that `benchmarks.sweep` backs.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, cast
 
+from vidmon.ancillary.state import Ancillary
 from vidmon.audio.state import AudioState
 from vidmon.coding_facts import CodingFacts
 from vidmon.content import Content
@@ -17,6 +18,9 @@ from vidmon.metrics.arrays import Luma
 from vidmon.metrics.motion import MotionHistory, MotionSample
 from vidmon.temporal.scenes import Scene
 from vidmon.temporal.stream_statistics import StreamStatistics
+
+if TYPE_CHECKING:
+    from vidmon.decode.frame import Totals
 
 # No unit. Most signals are 0 or 1, and their rules fire halfway between.
 _HALFWAY = 0.5
@@ -38,10 +42,24 @@ class Pixels(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Observation:
-    """One sample, without its frame."""
+class StreamObservation:
+    """One sample, without its picture. A radio service has no more."""
 
     time: float
+    audio: AudioState
+    ancillary: Ancillary
+    totals: "Totals"
+    """Since the stream was first watched."""
+    is_end: bool = field(default=False, kw_only=True)
+    """Nothing follows: the recording has ended."""
+    is_whole: bool = field(default=False, kw_only=True)
+    """And it was read from its start."""
+
+
+@dataclass(frozen=True)
+class Observation(StreamObservation):
+    """One sample, without its frame."""
+
     size: tuple[int, int]
     """Height and width."""
     scene: Scene
@@ -53,11 +71,6 @@ class Observation:
     """Of the frames that were decoded since the previous sample."""
     motion_history: MotionHistory
     content: Content
-    audio: AudioState
-    damage_signs: int
-    """Since the stream was first watched."""
-    replays: int
-    """How often the daemon has begun its file again."""
 
 
 class StreamStatus(NamedTuple):
@@ -72,6 +85,7 @@ class Tolerances:
     hold: float = _USUAL_HOLD
     """Seconds for which the signal must last before its rule fires."""
     audio_required: bool = False
+    loudness_target: float | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +103,8 @@ class Decision(Generic[Features, Limits]):
     began: float | None = None
     """When the fault began, if it could be known only later."""
     reason: str | None = None
+    resolution: str | None = None
+    """Why the signal has fallen, if the fault has not ended."""
     level: float | None = None
     """How bad the fault is, where the signal is only 0 or 1."""
 
@@ -98,6 +114,10 @@ class Decision(Generic[Features, Limits]):
     def decide(self, time: float, features: Features) -> float | None:
         return cast(float | None, features)
 
+    def hold(self, usual: float) -> float:
+        """The seconds for which the signal must last this time, given a rule's own."""
+        return usual
+
 
 @dataclass(frozen=True)
 class Detector:
@@ -105,16 +125,21 @@ class Detector:
 
     signal: str
     """The name by which rules know it."""
-    meter: Callable[[], Callable[[Observation], Any]]
+    meter: Callable[[], Callable[[Any], Any]]
+    """What it makes takes an `Observation`, or without `needs_picture` a `StreamObservation`."""
     decision: Callable[[Tolerances, Any], Decision[Any, Any]] = Decision
     parameters: Any = None
     """The decision's, as a frozen dataclass."""
     probes: tuple[Probe[Any], ...] = ()
-    by_counts: bool = False
-    """It reads only running totals, so it can be run again after the last sample."""
+    judges_the_end: bool = False
+    """It reads no picture, and is run once more after a recording's last sample."""
+    outlives_outages: bool = False
+    """What it has learnt is kept while the stream is down."""
     reads_every_frame: bool = False
     """While its signal is raised, or motion has just halted, no frame is skipped."""
     needs_audio: bool = False
+    needs_picture: bool = True
+    needs_loudness_target: bool = False
 
 
 @dataclass(frozen=True)
@@ -136,7 +161,7 @@ class Fault:
     """What viewers get."""
     advice: str
     """The likely cause, or where to look."""
-    severity: Literal["warning", "critical"]
+    severity: Literal["info", "warning", "critical"]
     detector: Detector | None = None
     threshold: float = _HALFWAY
     clear: float = _HALFWAY
@@ -160,6 +185,8 @@ class Fault:
     """It can fire on a picture that an operator knows to be normal, or to be a slate."""
     worst_normal: Callable[[float], float] | None = None
     """From a level that an operator has called normal, the level from which it fires again."""
+    is_damage: bool = True
+    """If not, it is worth knowing, and a report's verdict only remarks on it."""
     since_format_1: bool = True
     """If not, a configuration may have given the name a meaning of its own."""
 

@@ -3,7 +3,12 @@
 from vidmon.detectors.declaration import Gauge
 from vidmon.mpegts.error_counts import CHECKS
 
-LOUDNESS = Gauge("loudness", lambda status: status.audio.loudness, needs_audio=True)
+AUDIO = (
+    Gauge("loudness", lambda status: status.audio.loudness, needs_audio=True),
+    Gauge("long_term_loudness", lambda status: status.audio.long_term.loudness, needs_audio=True),
+    Gauge("loudness_range", lambda status: status.audio.long_term.range, needs_audio=True),
+    Gauge("true_peak", lambda status: status.audio.long_term.true_peak, needs_audio=True),
+)
 BIT_RATE = Gauge("bit_rate", lambda status: status.statistics.bit_rate)
 
 

@@ -1,9 +1,18 @@
 """The one table of built-in alerts, and the signals that rules may watch beside the metrics."""
 
 from vidmon.detectors import gauges
-from vidmon.detectors.audio import silent
+from vidmon.detectors.audio import (
+    av_offset,
+    channel_lost,
+    distorted,
+    dropouts,
+    off_loudness,
+    out_of_phase,
+    silent,
+)
 from vidmon.detectors.coding import blocky, fluctuating, low_quality
 from vidmon.detectors.delivery import corrupt, down, gap, stalling
+from vidmon.detectors.inventory import format_changed, track_lost
 from vidmon.detectors.picture import (
     black,
     blurry,
@@ -30,16 +39,24 @@ FAULTS = {
         looping.FAULT,
         smeared.FAULT,
         stutter.FAULT,
+        dropouts.FAULT,
+        distorted.FAULT,
+        channel_lost.FAULT,
+        out_of_phase.FAULT,
+        av_offset.FAULT,
+        track_lost.FAULT,
         blurry.FAULT,
         blocky.FAULT,
         fluctuating.FAULT,
         low_quality.FAULT,
+        off_loudness.FAULT,
+        format_changed.FAULT,
     )
 }
 """Of two that fire together, the earlier is the cause of the incident."""
 
 GAUGES = {
-    gauge.signal: gauge for gauge in (gauges.LOUDNESS, gauges.BIT_RATE, *gauges.TRANSPORT_CHECKS)
+    gauge.signal: gauge for gauge in (*gauges.AUDIO, gauges.BIT_RATE, *gauges.TRANSPORT_CHECKS)
 }
 
 DETECTORS = tuple(fault.detector for fault in FAULTS.values() if fault.detector)

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections import deque
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 from vidmon.alerts.rules import Severity
@@ -25,6 +25,8 @@ def _merged(name: str) -> str:
 
 _ADD_POINT = f"""INSERT INTO points VALUES (?, ?, {_STREAM}, 1{", ?" * len(MEASURES)})
     ON CONFLICT DO UPDATE SET count = count + 1, {", ".join(map(_merged, MEASURES))}"""
+_ADD_TRACK_POINT = f"""INSERT INTO track_points VALUES (?, ?, {_STREAM}, ?, 1, ?)
+    ON CONFLICT DO UPDATE SET count = count + 1, {_merged("loudness")}"""
 Point = tuple[str, float, tuple[float | None, ...]]
 """A stream, a time, and each of `MEASURES`."""
 
@@ -53,6 +55,12 @@ class Backlog:
     """From the alert log, in case vidmon was killed before it wrote them here."""
     maintenance: dict[tuple[str, float], tuple[float]] = field(default_factory=dict)
     """By stream and start: the end so far."""
+    track_points: deque[tuple[str, float, str, float]] = field(
+        default_factory=lambda: deque(maxlen=_MOST_POINTS)
+    )
+    """A stream, a time, an audio track and its loudness."""
+    breaks: dict[tuple[str, float], tuple[float]] = field(default_factory=dict)
+    """By stream and start: the end so far."""
     decisions: Decisions = field(default_factory=Decisions)
 
     def __bool__(self) -> bool:
@@ -66,6 +74,8 @@ class Backlog:
         _keep_latest(self.incidents, later.incidents)
         self.recovered += later.recovered
         self.maintenance |= later.maintenance
+        self.track_points += later.track_points
+        _keep_latest(self.breaks, later.breaks)
         self.decisions.extend(later.decisions)
 
     def write(self, connection: sqlite3.Connection, settings: HistorySettings) -> None:
@@ -74,7 +84,7 @@ class Backlog:
             *(IncidentRow(each, 0, 0) for each in self.recovered),
         ]
         keys = (*self.points, *self.watches, *self.losses, *self.usual, *self.maintenance)
-        names = {name for name, *_ in keys}
+        names = {name for name, *_ in (*keys, *self.track_points, *self.breaks)}
         names |= {row.incident.stream for row in incidents}
         points = [
             (step, int(time // step * step), name, *values)
@@ -85,7 +95,15 @@ class Backlog:
             "INSERT OR IGNORE INTO streams (name) VALUES (?)", zip(sorted(names))
         )
         connection.executemany(_ADD_POINT, points)
-        for table in ("watches", "losses", "usual", "maintenance"):
+        connection.executemany(
+            _ADD_TRACK_POINT,
+            (
+                (step, int(time // step * step), name, *values)
+                for step in settings.steps
+                for name, time, *values in self.track_points
+            ),
+        )
+        for table in ("watches", "losses", "usual", "maintenance", "breaks"):
             for key, values in getattr(self, table).items():
                 marks = ", ?" * (len(values) + 1)
                 connection.execute(f"REPLACE INTO {table} VALUES ({_STREAM}{marks})", key + values)
@@ -116,14 +134,14 @@ def close_abandoned(connection: sqlite3.Connection) -> None:
 
 def prune(connection: sqlite3.Connection, settings: HistorySettings, now: float) -> None:
     """In small batches, so that writing an incident never waits long."""
-    for step, age in settings.steps.items():
+    for table, (step, age) in product(("points", "track_points"), settings.steps.items()):
         edge = connection.execute(
-            "SELECT time FROM points WHERE step = ? ORDER BY time LIMIT 1 OFFSET ?",
+            f"SELECT time FROM {table} WHERE step = ? ORDER BY time LIMIT 1 OFFSET ?",
             (step, _ROWS_AT_ONCE),
         ).fetchone()
         before = min(now - age - step, edge[0] + 1 if edge else now)
-        connection.execute("DELETE FROM points WHERE step = ? AND time < ?", (step, before))
-    for table in ("incidents", "watches", "losses", "maintenance"):
+        connection.execute(f"DELETE FROM {table} WHERE step = ? AND time < ?", (step, before))
+    for table in ("incidents", "watches", "losses", "maintenance", "breaks"):
         connection.execute(f"DELETE FROM {table} WHERE end < ?", (now - settings.keep,))
     for table in ("usual", "acknowledged"):
         connection.execute(f"DELETE FROM {table} WHERE seen < ?", (now - settings.keep,))

@@ -62,7 +62,20 @@ TO_VERSION_4 = (
     *(f"CREATE {table}" for table in _TABLES_OF_4),
     "PRAGMA user_version = 4",
 )
-MIGRATIONS = (TO_VERSION_2, TO_VERSION_3, TO_VERSION_4)
+
+_TABLES_OF_5 = (
+    # The loudness of each audio track but the main one, which is in `points`.
+    """TABLE track_points (step INTEGER, time INTEGER, stream INTEGER, track TEXT, count INTEGER,
+        loudness REAL, PRIMARY KEY (step, time, stream, track)) WITHOUT ROWID""",
+    """TABLE breaks (stream INTEGER, start REAL, end REAL,
+        PRIMARY KEY (stream, start)) WITHOUT ROWID""",
+)
+TO_VERSION_5 = (
+    *(f"CREATE {table}" for table in _TABLES_OF_5),
+    "CREATE INDEX breaks_by_end ON breaks (end)",
+    "PRAGMA user_version = 5",
+)
+MIGRATIONS = (TO_VERSION_2, TO_VERSION_3, TO_VERSION_4, TO_VERSION_5)
 
 
 def views_for(version: int) -> list[str]:
@@ -70,14 +83,15 @@ def views_for(version: int) -> list[str]:
     if version > len(MIGRATIONS):
         return []
     added: dict[str, list[str]] = {"points": [], "incidents": [], "watches": []}
-    statements = ["PRAGMA temp_store = MEMORY", *(f"CREATE TEMP {each}" for each in _TABLES_OF_4)]
+    absent = (*_TABLES_OF_5, *(_TABLES_OF_4 if version < 4 else ()))
+    statements = ["PRAGMA temp_store = MEMORY", *(f"CREATE TEMP {each}" for each in absent)]
     if version < 2:
         statements.append(f"CREATE TEMP VIEW losses AS {_LOSSES_OF_VERSION_1}")
         for table, columns in _NEW_COLUMNS.items():
             added[table] += [f"{value} AS {name.split()[0]}" for name, value in columns.items()]
     if version < 3:
         added["points"].append("NULL AS experience")
-    for table, names in _NEW_IN_4.items():
+    for table, names in _NEW_IN_4.items() if version < 4 else ():
         added[table] += [f"NULL AS {name.split()[0]}" for name in names]
     return statements + [
         f"CREATE TEMP VIEW {table} AS SELECT *, {', '.join(columns)} FROM main.{table}"

@@ -135,20 +135,37 @@ class History:
 
     def points(self, stream: str, span: Span) -> tuple[int, list[tuple[Any, ...]]]:
         """The step, and for each step with video its time and `MEASURES`."""
+        pooled = (
+            f"round(max({n}), 2)" if n.endswith("_max") else f"round(avg({n}), 2)" for n in MEASURES
+        )
+        return self._pooled(stream, span, "points", ", ".join(pooled), "1")
+
+    def track_loudness(self, stream: str, span: Span) -> dict[str, list[tuple[int, float]]]:
+        """Of each audio track but the main one, at the same step."""
+        found: dict[str, list[tuple[int, float]]] = defaultdict(list)
+        columns = "track, round(avg(loudness), 2)"
+        for time, track, level in self._pooled(stream, span, "track_points", columns, "1, 2")[1]:
+            found[track].append((time, level))
+        return dict(sorted(found.items()))
+
+    def breaks(self, stream: str, span: Span) -> list[Span]:
+        query = f"SELECT start, end FROM breaks JOIN streams ON id = stream {_inside(stream)}"
+        return self._query(query, span, stream=stream)
+
+    def _pooled(
+        self, stream: str, span: Span, table: str, columns: str, groups: str
+    ) -> tuple[int, list[tuple[Any, ...]]]:
         watches = joined(sorted(chain(*self._watches(span, stream).values()))) or [span]
         since, until = max(watches[0][0], self.now - self._settings.keep), min(span[1], self.now)
         until, steps = min(until, watches[-1][1]), self._settings.steps
         suits = (s for s, age in steps.items() if since >= self.now - age - 60)
         kept = next((s for s in suits if until - since <= s * _MOST_POINTS), max(steps))
         step = kept * max(math.ceil((until - since) / kept / _MOST_POINTS), 1)
-        pooled = (
-            f"round(max({n}), 2)" if n.endswith("_max") else f"round(avg({n}), 2)" for n in MEASURES
-        )
         query = f"""WITH RECURSIVE times (at) AS
             (SELECT :first UNION ALL SELECT at + :kept FROM times WHERE at + :kept <= :last)
-            SELECT time / :step * :step, {", ".join(pooled)} FROM times CROSS JOIN points
+            SELECT time / :step * :step, {columns} FROM times CROSS JOIN {table}
             ON step = :kept AND time = at AND stream = (SELECT id FROM streams WHERE name = :stream)
-            GROUP BY 1 ORDER BY 1"""
+            GROUP BY {groups} ORDER BY 1"""
         first = int(since // kept * kept)
         rows = self._query(query, stream=stream, first=first, last=until, kept=kept, step=step)
         return step, rows if since <= until else []

@@ -29,6 +29,8 @@ class ResumeState:
     """Outlives a connection, so that the next does not replay old segments as if new."""
 
     was_live: bool = False
+    has_had_video: bool = False
+    """Then audio without video is an outage, and no radio service."""
     position: Any = None
     timeout: float = 0
     """Seconds. It replaces the connection's if the segments have since become longer."""
@@ -49,6 +51,8 @@ class ReadAttempt:
     """Set by the daemon, which reads for as long as the input lasts."""
     audio: bool = False
     """Whether the audio is read too."""
+    subtitles: bool = False
+    """Whether subtitles with segments of their own are fetched."""
     resume: ResumeState = field(default_factory=ResumeState)
     delivery: Delivery = field(default_factory=Delivery)
     stop: threading.Event = field(default_factory=threading.Event)
@@ -65,8 +69,12 @@ class ReadAttempt:
             return max(LONGEST_HOLE_WHEN_LIVE, timeout, self.spec.timeout)
         return LONGEST_HOLE_IN_A_RECORDING
 
+    @property
+    def may_be_radio(self) -> bool | None:
+        return self.spec.may_be_radio if self.audio and not self.resume.has_had_video else False
+
     def for_rendition(self) -> "ReadAttempt":
-        """For an audio rendition of the same input. It shares cookies and connections."""
+        """For a rendition of the same input. It shares cookies and connections."""
         return ReadAttempt(
             self.spec, watching=self.watching, _web=self.web if self.spec.remote else None
         )

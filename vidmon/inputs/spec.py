@@ -38,6 +38,8 @@ class InputSpec:
     """Gives the bytes of a multiplex that is received elsewhere, until the event is set."""
     header_hosts: tuple[str, ...] = ()
     """Hosts beside the address's own that may have `headers` and cookies."""
+    may_be_radio: bool | None = None
+    """Whether audio without video is a service to watch. By default, only if it is `program`."""
 
     @property
     def takes_all(self) -> bool:

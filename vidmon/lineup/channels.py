@@ -127,6 +127,10 @@ def _spec(entry: Entry, document: Document, model: InputSpec) -> InputSpec:
     address = reference if InputSpec(reference).remote else resolve(document.address, reference)
     spec = replace(model, address=address, program=entry.program or model.program)
     spec.check_scheme()
+    # Over RTSP and RTMP, audio alone is more likely a camera or an encoder that has lost its video.
+    opinions = model.may_be_radio, entry.is_radio, not spec.scheme.startswith(("rtsp", "rtmp"))
+    if spec.suffix not in _LIST_SUFFIXES:
+        spec = replace(spec, may_be_radio=next(each for each in opinions if each is not None))
     if is_from_server:
         spec = _with_credentials(spec, model)
     elif not spec.remote and not os.path.exists(address) and not re.search(r"\.\w+$", address):

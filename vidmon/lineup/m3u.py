@@ -34,6 +34,8 @@ class Entry:
     headers: dict[str, str] = field(default_factory=dict, repr=False)
     program: str | None = None
     problem: str | None = None
+    is_radio: bool | None = None
+    """If the list says."""
 
 
 def entries_in(text: str) -> Iterator[Entry]:
@@ -98,6 +100,7 @@ def _describe(entry: Entry, text: str) -> None:
     before, comma, title = text[at:].partition(",")
     entry.title = as_name(title if comma else before) or as_name(attributes.get("tvg-name", ""))
     entry.group = as_name(attributes.get("group-title", ""))
+    entry.is_radio = {"true": True, "false": False}.get(attributes.get("radio", "").lower())
     for name, value in attributes.items():
         _take_known_header(entry, name, value)
 

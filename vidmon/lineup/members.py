@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vidmon.inputs.connection import Variant
+from vidmon.inputs.spec import InputSpec
 from vidmon.mpegts.analyzer import Kind, TransportAnalyzer
 
 _FIRST_SCAN, _SCAN_EVERY = 1.5, 1.0  # seconds of the stream; names may come only every 2 s
@@ -20,6 +21,15 @@ class Member:
     """The value of `program` that selects it."""
     kind: Kind = "video"
     title: str = ""
+    is_variant: bool = False
+    """One without video is the same programme again, and no service of its own."""
+
+    def is_watched(self, whole: InputSpec, with_audio: bool) -> bool:
+        is_heard = with_audio and whole.may_be_radio is not False and not self.is_variant
+        return self.kind == "video" or (self.kind == "radio" and is_heard)
+
+    def spec_within(self, whole: InputSpec) -> InputSpec:
+        return replace(whole, program=self.program, may_be_radio=self.kind == "radio")
 
 
 def ladder_members(variants: Sequence[Variant]) -> list[Member]:
@@ -39,12 +49,12 @@ def ladder_members(variants: Sequence[Variant]) -> list[Member]:
             is_telling = rates[variant.bandwidth] == 1 and variant.bandwidth >= len(variants)
             program = str(variant.bandwidth if is_telling else index)
         name = f"{name}-{index}" if name in members else name
-        members[name] = Member(name, program, "video" if variant.has_video else "radio")
+        members[name] = Member(name, program, "video" if variant.has_video else "radio", "", True)
     return list(members.values())
 
 
 class ProgramScanner:
-    """A programme that has once shown video stays one to watch for as long as it is listed."""
+    """A programme that has once been on air stays one to watch for as long as it is listed."""
 
     def __init__(self) -> None:
         self._known: dict[int, Member] = {}
@@ -78,8 +88,9 @@ class ProgramScanner:
         self._due, self._unseen = self.seconds + _SCAN_EVERY, 0
         for number, program in tables.programs.items():
             known, kind = self._known.get(number), analyzer.kind_of(program)
-            if known and (known.kind == "video" or kind == "off air"):
-                kind = known.kind if program.videos or known.kind == "video" else kind
+            stays = known and (known.kind == "video" or (known.kind == "radio" and kind != "video"))
+            if known and (stays or kind == "off air"):
+                kind = known.kind
             title = tables.names.get(number) or (known.title if known else "")
             self._known[number] = Member(str(number), str(number), kind, title)
         absent = self._known.keys() - tables.announced.keys() if tables.announced else set()

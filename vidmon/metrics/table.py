@@ -7,6 +7,7 @@ import numpy as np
 
 from vidmon.coding_facts import CodingFacts
 from vidmon.errors import ConfigError
+from vidmon.metrics import banding
 from vidmon.metrics.arrays import Luma, Singles
 from vidmon.metrics.declaration import Measure, Metric
 from vidmon.metrics.learned import blockiness, coding_quality
@@ -25,10 +26,11 @@ METRICS = {
         wang.METRIC,
         dct_step.METRIC,
         bliinds.METRIC,
+        banding.METRIC,
     )
 }
 MEASURES = {measure.name: measure for metric in METRICS.values() for measure in metric.measures}
-HEADLINE, EXPERIENCE = "blockiness", "experience"
+HEADLINE, EXPERIENCE, BANDING = "blockiness", "experience", "banding"
 
 Values = dict[str, float | None]
 

@@ -74,15 +74,16 @@ class TransportAnalyzer:
         return lost
 
     def kind_of(self, program: Program) -> Kind:
-        rows = self._rows[[video.pid for video in program.videos]]
+        rows = self._rows[[part.pid for part in program.videos or program.radio]]
         if not len(rows):
-            return "radio" if program.audios else "data"
+            return "data"
         clear, scrambled = (
             rows[:, column].sum() for column in (tr101290.CLEAR, tr101290.SCRAMBLED)
         )
         # Some systems leave in the clear the packets with which pictures begin.
-        is_clear = clear >= 3 and scrambled < clear
-        return "video" if is_clear else "scrambled" if scrambled else "off air"
+        if clear >= 3 and scrambled < clear:
+            return "video" if program.videos else "radio"
+        return "scrambled" if scrambled else "off air"
 
     def reset_scrambling_counts(self) -> None:
         """So that `kind_of` reflects whether a programme is scrambled now."""

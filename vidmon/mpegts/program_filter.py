@@ -11,8 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from vidmon.components import CaptionData, Components, Cue
 from vidmon.mpegts.analyzer import TransportAnalyzer
-from vidmon.mpegts.audio import AudioBytes, AudioFilter
+from vidmon.mpegts.elementary.ancillary_filter import AncillaryFilter
+from vidmon.mpegts.elementary.audio_filter import AudioBytes, AudioFilter
 from vidmon.mpegts.error_counts import TransportErrors
 from vidmon.mpegts.packets import Framer, Packets, pids_of, starts_of
 from vidmon.mpegts.pes import CODECS, picture_data, pts_of, seconds_between, sniff_type
@@ -37,6 +39,8 @@ class VideoRun:
     video: Component | None
     among: frozenset[int] | None = None
     """With the whole stream, the PIDs of the programme that was asked for."""
+    is_radio: bool = False
+    """Then `video` is the main audio."""
 
 
 @dataclass(frozen=True)
@@ -50,17 +54,25 @@ class TimingNote:
     scrambled: bool
 
 
-Output = bytes | VideoRun | TimingNote | AudioBytes | TransportErrors
+Beside = AudioBytes | Components | CaptionData | Cue
+"""What goes with the video at that place."""
+Output = bytes | VideoRun | TimingNote | Beside | TransportErrors
 
 
 class ProgramFilter:
     def __init__(
-        self, wanted: str | None, audio: bool = False, segmented: bool = False, joined: bool = False
+        self,
+        wanted: str | None,
+        audio: bool = False,
+        segmented: bool = False,
+        joined: bool = False,
+        may_be_radio: bool | None = False,
     ) -> None:
         self._analyzer, self._segmented = TransportAnalyzer(segmented, joined), segmented
         self._audio = AudioFilter() if audio else None
         self._framer, self._tables = Framer(), ProgramTables()
-        self._selector = ProgramSelector(self._tables, wanted)
+        self._selector = ProgramSelector(self._tables, wanted, may_be_radio)
+        self._ancillary: tuple[Program, AncillaryFilter] | None = None
         self.absence = AbsenceTimer()
         self.timestamps: deque[int] = deque(maxlen=1 << 16)
         """Of the pictures since the last join; kept only for a stream that comes in segments."""
@@ -188,10 +200,11 @@ class ProgramFilter:
         assert self._wanted
         self._index_pids()
         program = self._selector.successor(self._program.number)
-        if program is None or not program.videos:
+        offer = program and (program.videos or (program.radio if self._program.radio else []))
+        if program is None or not offer:
             return
-        same = (video for video in program.videos if video.pid == self._wanted.pid)
-        self._program, self._wanted = program, next(same, program.videos[0])
+        same = (video for video in offer if video.pid == self._wanted.pid)
+        self._program, self._wanted = program, next(same, offer[0])
         # Its packets may have begun before the PMT that lists them.
         early = b"".join(
             packet for pid, packet in self._unlisted_packets if pid == self._wanted.pid
@@ -226,14 +239,14 @@ class ProgramFilter:
             if self._jumps_to(timestamp):
                 self.absence.watch(packets[last:row], pids[last:row], self._program, wanted)
             video, last = self._video_of(int(pids[row]), packet), row + 1
-            if video != self._video or (self._audio and count % _PICTURES_BETWEEN_AUDIO == 0):
+            if video != self._video or count % _PICTURES_BETWEEN_AUDIO == 0:
                 yield from self._video_and_audio(
                     packets[sent:row], pids[sent:row], readable[sent:row]
                 )
                 sent = row
             if video != self._video:
                 self._video, self._counter = video, None
-                yield VideoRun(video)
+                yield VideoRun(video, is_radio=bool(self._program.radio))
             yield from self._timing_note(timestamp)
         self.absence.watch(packets[last:], pids[last:], self._program, wanted)
         yield from self._video_and_audio(packets[sent:], pids[sent:], readable[sent:])
@@ -241,14 +254,22 @@ class ProgramFilter:
     def _video_and_audio(
         self, packets: Packets, pids: NDArray[np.uint16], is_video: NDArray[np.bool_]
     ) -> Iterator[Output]:
-        assert self._program
+        program = self._program
+        assert program
+        audios = program.audios if self._audio else ()
+        if self._ancillary is None or self._ancillary[0] != program:
+            yield Components(tuple(audio.track for audio in audios), program.captions)
+            self._ancillary = program, AncillaryFilter(program)
         if self._audio:
-            yield from self._audio.pick(packets, pids, self._program.audios)
+            yield from self._audio.pick(packets, audios)
+        yield from self._ancillary[1].pick(packets, pids)
         yield from self._payload(packets[is_video])
 
     def _video_of(self, pid: int, packet: bytes) -> Component:
         """The bit stream decides the codec, since the PMT seldom changes at the same moment."""
         assert self._wanted
+        if self._program and self._program.radio:
+            return self._wanted
         current, sniffed = self._video, sniff_type(picture_data(packet))
         declared = self._wanted if pid == self._wanted.pid else current or self._wanted
         if sniffed is not None and (sniffed, declared.stream_type) != (MPEG2, MPEG4):

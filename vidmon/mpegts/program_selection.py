@@ -19,10 +19,14 @@ class ScrambledError(InputError):
 class ProgramSelector:
     """Without a name, the first programme whose video is on air and in the clear."""
 
-    def __init__(self, tables: ProgramTables, wanted: str | None) -> None:
+    def __init__(
+        self, tables: ProgramTables, wanted: str | None, may_be_radio: bool | None = False
+    ) -> None:
+        """If `may_be_radio` is `None`, a radio service is taken only by its number or name."""
         # No programme has the number 0, and players take it for any.
         self._tables, self._wanted = tables, normalize("NFC", wanted or "").strip() or None
         self._wanted = None if wanted == "0" else self._wanted
+        self._may_be_radio = self._wanted is not None if may_be_radio is None else may_be_radio
         self.clear: Counter[int] = Counter()
         self.scrambled: Counter[int] = Counter()
         """Starts of PES packets that were seen, by PID."""
@@ -44,6 +48,8 @@ class ProgramSelector:
         """`None` if it is too early to say; or, if it `must` choose, if no PMT lists video."""
         offer = [p for p in self._tables.programs.values() if p.videos]
         wanted_programs = [(p, video) for p in offer if self._is_wanted(p) for video in p.videos]
+        if not wanted_programs and (radio := self._radio(must)):
+            return radio
         for program, video in wanted_programs if must else wanted_programs[:1]:
             if self.clear[video.pid]:
                 return program, video
@@ -72,7 +78,22 @@ class ProgramSelector:
         programs = self._tables.programs
         if number in self._tables.announced:
             return programs.get(number)
-        return next((p for p in programs.values() if p.videos and self._is_wanted(p)), None)
+        others = [p for p in programs.values() if self._is_wanted(p)]
+        return min(others, key=lambda p: (not p.videos, not p.radio), default=None)
+
+    def _radio(self, must: bool) -> tuple[Program, Component] | None:
+        tables = self._tables
+        may_yet_have_video = self._wanted is None and tables.announced.keys() - tables.programs
+        if not self._may_be_radio or (may_yet_have_video and not must):
+            return None
+        offer = [
+            (p, part) for p in tables.programs.values() if self._is_wanted(p) for part in p.radio
+        ]
+        on_air = next((each for each in offer if self.clear[each[1].pid]), None)
+        if on_air or not (must and offer):
+            return on_air
+        is_scrambled = any(self.scrambled[part.pid] for _, part in offer)
+        raise InputError(f"this radio service is {'scrambled' if is_scrambled else 'not on air'}")
 
     def _is_wanted(self, program: Program) -> bool:
         name = self._tables.names.get(program.number, "").casefold()

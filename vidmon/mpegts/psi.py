@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from vidmon.mpegts.audio import AudioComponent, audio_components
+from vidmon.components import CaptionTrack
 from vidmon.mpegts.crc import crc32
+from vidmon.mpegts.elementary.audio import AudioComponent, audio_components
+from vidmon.mpegts.elementary.subtitles import caption_tracks
 from vidmon.mpegts.packets import SIZE, payload_of
+from vidmon.mpegts.sections import SectionAssembler, SectionMender
 from vidmon.mpegts.service_names import decode_text
 
 PAT_PID, SDT_PID, NULL_PID = 0, 0x11, 0x1FFF
 MPEG2, MPEG4, H264, HEVC = 0x02, 0x10, 0x1B, 0x24
 _VIDEO_TYPES = frozenset({0x01, MPEG2, MPEG4, H264, 0x21, HEVC, 0x33, 0x42, 0xD1, 0xD2, 0xEA})
 _PAT, _PMT, _SDT = 0x00, 0x02, 0x42
-_SERVICE_DESCRIPTOR = 0x48
+_SERVICE_DESCRIPTOR, _SCTE_35 = 0x48, 0x86
 _MOST_PROGRAMS = 1024
 
 
@@ -29,10 +32,23 @@ class Program:
     components: tuple[Component, ...]
     audios: tuple[AudioComponent, ...] = ()
     """The main one first."""
+    captions: tuple[CaptionTrack, ...] = ()
 
     @property
     def videos(self) -> list[Component]:
         return [part for part in self.components if part.stream_type in _VIDEO_TYPES]
+
+    @property
+    def radio(self) -> list[Component]:
+        """For a programme without video: its main audio, which keeps the time in its place."""
+        main = self.audios[0].pid if self.audios and not self.videos else None
+        return [part for part in self.components if part.pid == main][:1]
+
+    @property
+    def cue_pids(self) -> list[int]:
+        """A disc gives the same stream type to audio."""
+        pids = {part.pid for part in self.components if part.stream_type == _SCTE_35}
+        return sorted(pids - {audio.pid for audio in self.audios})
 
 
 class ProgramTables:
@@ -44,7 +60,7 @@ class ProgramTables:
         """The PID of each programme's PMT."""
         self.pids = {PAT_PID, SDT_PID}
         self._pat_sections: dict[int, dict[int, int]] = {}
-        self._unfinished: dict[int, bytes] = {}
+        self._sections, self._mender = SectionAssembler(), SectionMender()
         self._last_single: dict[int, bytes] = {}
 
     def read(self, pid: int, packet: bytes) -> bool:
@@ -54,25 +70,13 @@ class ProgramTables:
             return False
         self._last_single.pop(pid, None)
         before = dict(self.announced), dict(self.programs)
-        held = self._unfinished.pop(pid, b"")
-        if begins:
-            self._sections(pid, held and held + payload[1 : 1 + payload[0]])
-        rest = self._sections(pid, payload[1 + payload[0] :] if begins else held and held + payload)
-        if rest:
-            self._unfinished[pid] = rest
-        elif begins and not held:  # tables repeat many times a second, and seldom change
-            self._last_single[pid] = payload
-        return before != (self.announced, self.programs)
-
-    def _sections(self, pid: int, data: bytes) -> bytes:
-        """Takes the whole sections, and gives back the start of an unfinished one."""
-        while data and data[0] != 0xFF:
-            if len(data) < 3 or len(data) < (end := 3 + _length(data, 1)):
-                return data
-            section, data = data[:end], data[end:]
-            if end >= 12 and section[5] & 1 and crc32(section) == 0:
+        is_single = begins and self._sections.is_between_sections(pid)
+        for copy in self._sections.feed(pid, packet):
+            if len(copy) >= 12 and (section := self._mender.intact(pid, copy)) and section[5] & 1:
                 self._take(pid, section[0], int.from_bytes(section[3:5]), section)
-        return b""
+        if is_single and self._sections.is_between_sections(pid):
+            self._last_single[pid] = payload  # tables repeat many times a second, and seldom change
+        return before != (self.announced, self.programs)
 
     def _take(self, pid: int, kind: int, number: int, section: bytes) -> None:
         body = section[8:-4]
@@ -84,7 +88,7 @@ class ProgramTables:
             own = dict(_descriptors(body[4 : 4 + _length(body, 2)]))
             parts = [(_pid(head, 1), head[0], own | dict(_descriptors(d))) for head, d in entries]
             self.programs[number] = Program(
-                number, _pid(body, 0), components, audio_components(parts)
+                number, _pid(body, 0), components, audio_components(parts), caption_tracks(parts)
             )
         elif (pid, kind) == (SDT_PID, _SDT) and len(self.names) < _MOST_PROGRAMS:
             for head, descriptors in _entries(body[3:]):

@@ -106,6 +106,10 @@ def bars(spans: Iterable[Marked], start: float, end: float) -> list[Bar]:
     ]
 
 
+def break_bars(breaks: Iterable[tuple[float, float]], start: float, end: float) -> list[Bar]:
+    return bars(((first, last, "info", "") for first, last in breaks), start, end)
+
+
 def clock_ticks(span: tuple[float, float], zone: Zone) -> list[tuple[float, str]]:
     """At round times of that zone's clocks."""
     start, end = span

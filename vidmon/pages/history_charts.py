@@ -1,6 +1,6 @@
 """The history as charts and lanes, for the daemon's pages and for `vidmon report`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -88,6 +88,16 @@ def curves(step: int, rows: list[tuple[Any, ...]], span: Span) -> Iterator[tuple
             both = sorted(points(name) + points("blockiness_max"), key=lambda point: point[0])
             curve = replace(curve, band=charts.curve(both, *span, charted.top).band)
         yield name, charted.title, curve
+
+
+def track_curves(
+    step: int, tracks: Mapping[str, Sequence[Point]], span: Span
+) -> Iterator[tuple[str, str, Curve]]:
+    """The same for the loudness of the other audio tracks."""
+    for name, points in tracks.items():
+        middles = ((time + step / 2, value) for time, value in points)
+        curve = charts.loudness_curve(list(_with_breaks(middles, step)), *span)
+        yield f"loudness-{name}", f"Loudness of {name}, LUFS", curve
 
 
 def _with_breaks(points: Iterable[Point], step: int) -> Iterator[Point]:

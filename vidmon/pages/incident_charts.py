@@ -36,6 +36,7 @@ class Explanation:
     whole: list[Bar]
     measures: list[Measure]
     """That of the cause comes first."""
+    breaks: list[Bar]
 
 
 def explain(incident: Incident, history: History) -> Explanation:
@@ -66,6 +67,7 @@ def explain(incident: Incident, history: History) -> Explanation:
         charts.bars(others, *span),
         charts.bars(faults, *span),
         sorted(measures, key=lambda measure: measure.name != incident.measure),
+        charts.break_bars(history.breaks(incident.stream, span), *span),
     )
 
 

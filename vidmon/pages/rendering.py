@@ -11,6 +11,8 @@ import jinja2
 
 import vidmon
 from vidmon.alerts import wording
+from vidmon.audio.state import layout_name
+from vidmon.components import caption_words
 from vidmon.metrics.learned.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import MEASURES
 from vidmon.notify.wording import acknowledgement_line, length, message_line
@@ -52,6 +54,8 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters.update(
         advice=wording.advice,
+        caption_words=caption_words,
+        layout=layout_name,
         has_a_scale=wording.has_a_scale,
         bit_rate=formatting.bit_rate,
         clock_time=_in_the_zone(formatting.clock_time),

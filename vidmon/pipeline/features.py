@@ -1,12 +1,11 @@
 """The second stage for each sample: from its reading to the features of each detector."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
 from vidmon.content import Content, ContentWatcher, ProfileSetting
-from vidmon.decode.frame import Frame
-from vidmon.detectors.declaration import Detector, Observation
+from vidmon.detectors.declaration import Detector, Observation, StreamObservation
 from vidmon.metrics.motion import MotionHistory
 from vidmon.pipeline.reading import Reading
 
@@ -15,8 +14,21 @@ Features = dict[str, Any]
 
 
 class FeatureMeters:
-    def __init__(self, detectors: Iterable[Detector], profile: ProfileSetting) -> None:
-        self._meters = {detector: detector.meter() for detector in detectors}
+    def __init__(
+        self,
+        detectors: Iterable[Detector],
+        profile: ProfileSetting,
+        earlier: "FeatureMeters | None" = None,
+    ) -> None:
+        """`earlier` are those from before an outage."""
+        kept = (
+            {d: meter for d, meter in earlier._meters.items() if d.outlives_outages}
+            if earlier
+            else {}
+        )
+        self._meters: dict[Detector, Callable[[Any], Any]] = {
+            detector: kept.get(detector) or detector.meter() for detector in detectors
+        }
         self._motion, self._contents = MotionHistory(), ContentWatcher(profile)
         self._latest: Observation | None = None
 
@@ -38,14 +50,19 @@ class FeatureMeters:
             motion_history=self._motion,
             content=self._contents.watch(facts.time, scene, reading.lettering, facts.audio),
             audio=facts.audio,
-            damage_signs=facts.totals.damage_signs,
-            replays=facts.totals.replays,
+            ancillary=facts.ancillary,
+            totals=facts.totals,
         )
         return {detector.signal: meter(observation) for detector, meter in self._meters.items()}
 
-    def measure_totals(self, last: Frame) -> Features:
-        """For a frame after the last sample: the features that need only running totals."""
-        assert self._latest
-        observation = replace(self._latest, time=last.time, damage_signs=last.totals.damage_signs)
+    def measure_radio(self, observation: StreamObservation) -> Features:
         meters = self._meters.items()
-        return {each.signal: meter(observation) for each, meter in meters if each.by_counts}
+        return {each.signal: meter(observation) for each, meter in meters if not each.needs_picture}
+
+    def measure_the_end(self, end: StreamObservation) -> Features:
+        observation = replace(self._latest, **vars(end)) if self._latest else end
+        return {
+            each.signal: meter(observation)
+            for each, meter in self._meters.items()
+            if each.judges_the_end and (self._latest or not each.needs_picture)
+        }

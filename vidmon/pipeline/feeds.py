@@ -5,13 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from vidmon.decode.frame import AudioSamples, Frame
+from vidmon.decode.frame import Frame, Tick
+from vidmon.decode.stream import BesideEvent
 from vidmon.decode.timing.gap import Gap
 from vidmon.decode.video.threads import RaceError
-from vidmon.demux.items import AudioUnavailable
 from vidmon.errors import InputError, VidmonError
 from vidmon.inputs.spec import InputSpec
-from vidmon.pipeline.frame_selector import FrameSelector, SampledFrame
+from vidmon.pipeline.frame_selector import FrameSelector, Sampled
 from vidmon.pipeline.settings import Settings
 from vidmon.readers.recording import Recording, Threads
 
@@ -34,15 +34,16 @@ class FileFeed:
     ) -> None:
         self.selector, self._span, self._stopped = FrameSelector(settings, as_live), span, stopped
         keyframes, audio = settings.rate == "keyframes", settings.audio != "off"
-        self.recording = Recording(spec, keyframes, audio, threads, self.selector.wants)
-        self._samples: queue.Queue[SampledFrame | Gap | Exception | None] = queue.Queue(
-            _FRAMES_AHEAD
+        self.recording = Recording(
+            spec, keyframes, audio, threads, self.selector.wants, subtitles=True
         )
+        self._samples: queue.Queue[Sampled | Gap | Exception | None] = queue.Queue(_FRAMES_AHEAD)
         self.first_time: float | None = None
         self.last_frame: Frame | None = None
+        self.last: Frame | Tick | None = None
         self.frames = 0
 
-    def __iter__(self) -> Iterator[SampledFrame | Gap]:
+    def __iter__(self) -> Iterator[Sampled | Gap]:
         thread = threading.Thread(target=self._decode, daemon=True)
         thread.start()
         try:
@@ -63,11 +64,12 @@ class FileFeed:
     def _decode(self) -> None:
         try:
             for event in self.recording.events(*self._span):
-                if not isinstance(event, Frame | Gap):
-                    self.selector.audio_meter.add(event)
+                if not isinstance(event, Frame | Tick | Gap):
+                    self.selector.note(event)
                     continue
                 began = event.start if isinstance(event, Gap) else event.time
                 self.first_time = began if self.first_time is None else min(self.first_time, began)
+                self.last = self.last if isinstance(event, Gap) else event
                 if isinstance(event, Frame):
                     self.last_frame, self.frames = event, self.frames + 1 + event.skipped
                 if wanted := event if isinstance(event, Gap) else self.selector.take(event):
@@ -79,7 +81,7 @@ class FileFeed:
         else:
             self._hand_over(None)
 
-    def _hand_over(self, item: SampledFrame | Gap | Exception | None) -> None:
+    def _hand_over(self, item: Sampled | Gap | Exception | None) -> None:
         while not self.recording.stop.is_set():
             try:
                 return self._samples.put(item, timeout=_POLL)
@@ -93,7 +95,7 @@ class LiveFeed:
 
     def __init__(self, settings: Settings) -> None:
         self._rate, self.selector = settings.rate, FrameSelector(settings, may_skip=True)
-        self._samples: queue.SimpleQueue[SampledFrame] = queue.SimpleQueue()
+        self._samples: queue.SimpleQueue[Sampled] = queue.SimpleQueue()
         self._room = threading.Semaphore(_LIVE_FRAMES_AHEAD)
         self._dropped = 0.0
         self.last_drop: float | None = None
@@ -104,12 +106,12 @@ class LiveFeed:
     def dropped(self) -> int:
         return int(self._dropped)
 
-    def frame(self, frame: Frame, due: float) -> None:
+    def frame(self, frame: Frame | Tick, due: float) -> None:
         self.due_offset = due - frame.time
         if sampled := self.selector.take(frame, lambda: self._wait_for_room(due)):
             self._samples.put(sampled)
 
-    def next(self, timeout: float) -> SampledFrame | None:
+    def next(self, timeout: float) -> Sampled | None:
         try:
             sampled = self._samples.get(timeout=timeout)
         except queue.Empty:
@@ -117,8 +119,8 @@ class LiveFeed:
         self._room.release()
         return sampled
 
-    def audio(self, audio: AudioSamples | AudioUnavailable) -> None:
-        self.selector.audio_meter.add(audio)
+    def beside(self, event: BesideEvent) -> None:
+        self.selector.note(event)
 
     def shed(self, seconds: float, key: bool) -> None:
         if isinstance(self._rate, str):

@@ -5,11 +5,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from vidmon.ancillary.breaks import BreakLog
+from vidmon.ancillary.captions import CaptionLog
+from vidmon.ancillary.state import Ancillary
 from vidmon.audio.meter import AudioMeter
 from vidmon.audio.state import AudioState
 from vidmon.coding_facts import CodingFacts
-from vidmon.decode.frame import Frame
+from vidmon.components import CaptionData, Components
+from vidmon.decode.frame import Frame, Tick, Totals
+from vidmon.decode.stream import BesideEvent
+from vidmon.decode.timing.splices import Splice
 from vidmon.decode.video.skipping import IsNeeded
+from vidmon.detectors.declaration import StreamObservation
 from vidmon.detectors.features.halts import HaltDetector
 from vidmon.metrics.motion import MotionSample, lattice_steps, sample_motion
 from vidmon.pipeline.settings import Settings
@@ -26,11 +33,17 @@ class SampledFrame(NamedTuple):
     motion_samples: tuple[MotionSample, ...] = ()
     audio: AudioState = AudioState()
     follows_drops: bool = False
+    ancillary: Ancillary = Ancillary()
+
+
+Sampled = SampledFrame | StreamObservation
+"""A radio service has no frames."""
 
 
 class FrameSelector:
     def __init__(self, settings: Settings, may_skip: bool = False) -> None:
         self._sampler, self.audio_meter = Sampler(settings.rate), AudioMeter()
+        self.captions, self.breaks = CaptionLog(), BreakLog()
         self._motion_samples: deque[MotionSample] = deque(maxlen=_MOST_MOTION_SAMPLES)
         self._last: MotionSample | None = None
         self.has_dropped = False
@@ -43,10 +56,27 @@ class FrameSelector:
         self.needs_every_frame = False
         """Set by the measuring thread while a detector needs every frame."""
 
+    def note(self, event: BesideEvent) -> None:
+        if isinstance(event, Components):
+            self.audio_meter.declare(event.audio)
+            self.captions.declare(event.captions)
+        elif isinstance(event, CaptionData):
+            self.captions.add(event)
+        elif isinstance(event, Splice):
+            self.breaks.add(event)
+        else:
+            self.audio_meter.add(event)
+
+    def observe(self, time: float, totals: Totals) -> StreamObservation:
+        ancillary = Ancillary(self.captions.at(time), self.breaks.at(time))
+        return StreamObservation(time, self.audio_meter.at(time), ancillary, totals)
+
     def take(
-        self, frame: Frame, has_room: Callable[[], bool] = lambda: True
-    ) -> SampledFrame | None:
+        self, frame: Frame | Tick, has_room: Callable[[], bool] = lambda: True
+    ) -> Sampled | None:
         """A sample that finds no room is dropped. Its motion and audio go with the next."""
+        if isinstance(frame, Tick):
+            return self.observe(frame.time, frame.totals) if has_room() else None
         if frame.is_cut_short and self._last:
             return None
         points = frame.luma(lattice_steps(frame.image.height, frame.image.width))
@@ -59,9 +89,14 @@ class FrameSelector:
         if not (self._sampler.wants(frame.time, frame.image.key_frame) and has_room()):
             return None
         alone = replace(frame, previous=None)  # so that a waiting sample holds one frame, not two
-        audio = self.audio_meter.at(frame.time)
+        beside = self.observe(frame.time, frame.totals)
         sampled = SampledFrame(
-            alone, frame.coding(), tuple(self._motion_samples), audio, self.has_dropped
+            alone,
+            frame.coding(),
+            tuple(self._motion_samples),
+            beside.audio,
+            self.has_dropped,
+            beside.ancillary,
         )
         self._motion_samples.clear()
         self.has_dropped = False

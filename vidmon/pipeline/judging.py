@@ -6,10 +6,10 @@ from dataclasses import replace
 from vidmon.alerts.builtin import fault_of
 from vidmon.alerts.experience import ExperienceMeter
 from vidmon.alerts.lessons import SLATE, Lesson, Taught, built_in
-from vidmon.alerts.rules import Change, Presence, RuleEvaluator
+from vidmon.alerts.rules import Change, Presence, Rule, RuleEvaluator
 from vidmon.audio.state import AudioState
 from vidmon.decode.frame import Totals
-from vidmon.detectors.declaration import Detector, StreamStatus
+from vidmon.detectors.declaration import Detector, StreamObservation, StreamStatus
 from vidmon.detectors.table import DETECTORS, GAUGES
 from vidmon.metrics import table
 from vidmon.pipeline.features import Features
@@ -25,13 +25,21 @@ _LONG_LAPSE, _LAPSE_COUNTS_AS = 1.0, 0.25
 
 class Judge:
     def __init__(
-        self, settings: Settings, detectors: Sequence[Detector], firing: Iterable[str] = ()
+        self,
+        settings: Settings,
+        detectors: Sequence[Detector],
+        firing: Iterable[str] = (),
+        earlier: "Judge | None" = None,
     ) -> None:
+        """`earlier` is the one from before an outage."""
         self.measures = settings.measures
         self._decisions = {
             each.signal: each.decision(settings.tolerances(each.signal), each.parameters)
             for each in detectors
         }
+        for each in detectors:
+            if earlier and each.outlives_outages and each.signal in earlier._decisions:
+                self._decisions[each.signal] = earlier._decisions[each.signal]
         self._detected: dict[str, float | None] = {each.signal: None for each in DETECTORS}
         self._following_motion = [each.signal for each in detectors if each.reads_every_frame]
         self._experience, self._last = ExperienceMeter(settings.active_rules), float("inf")
@@ -56,13 +64,19 @@ class Judge:
         self.window.add(facts.time, facts.shot, facts.gop_phase, values)
         return values, self.decide(facts.time, facts.totals, features)
 
+    def judge_without_picture(
+        self, observation: StreamObservation, features: Features
+    ) -> list[Change]:
+        self._status = StreamStatus(observation.audio, self.statistics)
+        return self.decide(observation.time, observation.totals, features)
+
     def decide(self, time: float, totals: Totals, features: Features) -> list[Change]:
         for signal, decision in self._decisions.items():
             if signal in features:
                 self._detected[signal] = decision.decide(time, features[signal])
         self.statistics.add(time, totals.bytes, totals.received, totals.transport)
         excused = self._taught.excused(self._level)
-        changes = self.evaluator.update(time, self.signal, self._began, excused)
+        changes = self.evaluator.update(time, self.signal, self._began, excused, self._hold)
         return list(map(self._with_reason, changes))
 
     @property
@@ -90,11 +104,16 @@ class Judge:
     def _began(self, signal: str) -> float | None:
         return self._decisions[signal].began if signal in self._decisions else None
 
+    def _hold(self, rule: Rule) -> float:
+        decision = self._decisions.get(rule.measure) if built_in(rule.name, rule.measure) else None
+        return decision.hold(rule.hold) if decision else rule.hold
+
     def _with_reason(self, change: Change) -> Change:
-        rule = change.rule
-        if change.state != "firing" or not (fault := fault_of(rule.name, rule.measure)):
+        rule, decision = change.rule, self._decisions.get(change.rule.measure)
+        if not (fault := fault_of(rule.name, rule.measure)):
             return change
-        decision = self._decisions.get(rule.measure)
+        if change.state != "firing":
+            return replace(change, reason=decision.resolution if decision else None)
         reason = fault.reason(self._status) if fault.reason else decision and decision.reason
         if fault is SLATE and self._taught.shows_a_slate:
             reason = "an operator has called this picture a fault"

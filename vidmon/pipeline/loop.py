@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from vidmon.alerts.rules import Change
+from vidmon.ancillary.state import Ancillary
 from vidmon.audio.state import AudioState
 from vidmon.content import Content
 from vidmon.decode.frame import Frame
+from vidmon.detectors.declaration import StreamObservation
 from vidmon.metrics import table
 from vidmon.metrics.picture import Picture
 from vidmon.pipeline.features import FeatureMeters
@@ -29,14 +31,20 @@ class Measurement:
     changes: list[Change]
     probed: Mapping[str, Any]
     """By the name of the probe."""
+    ancillary: Ancillary
 
 
 class Pipeline(Judge):
-    def __init__(self, settings: Settings, firing: Iterable[str] = ()) -> None:
+    def __init__(
+        self, settings: Settings, firing: Iterable[str] = (), earlier: "Pipeline | None" = None
+    ) -> None:
+        """`earlier` is the one from before an outage."""
         detectors = settings.detectors
-        super().__init__(settings, detectors, firing)
+        super().__init__(settings, detectors, firing, earlier)
         self._reader = SampleReader(settings, (p for each in detectors for p in each.probes))
-        self._meters = FeatureMeters(detectors, settings.profile)
+        self._meters: FeatureMeters = FeatureMeters(
+            detectors, settings.profile, earlier._meters if earlier else None
+        )
 
     def process(self, sampled: SampledFrame) -> Measurement:
         reading, picture = self._reader.read(sampled)
@@ -53,8 +61,13 @@ class Pipeline(Judge):
             sampled.audio,
             changes,
             reading.probed,
+            sampled.ancillary,
         )
 
-    def finish(self, last: Frame) -> list[Change]:
-        """For the frames after the last sample, of which only the totals are known."""
-        return self.decide(last.time, last.totals, self._meters.measure_totals(last))
+    def listen(self, observation: StreamObservation) -> list[Change]:
+        """For a radio service."""
+        return self.judge_without_picture(observation, self._meters.measure_radio(observation))
+
+    def finish(self, end: StreamObservation) -> list[Change]:
+        """For what follows the last sample of a recording."""
+        return self.judge_without_picture(end, self._meters.measure_the_end(end))

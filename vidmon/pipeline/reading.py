@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from vidmon.ancillary.state import Ancillary
 from vidmon.audio.state import AudioState
 from vidmon.coding_facts import CodingFacts
 from vidmon.decode.frame import Totals
@@ -30,6 +31,7 @@ class SampleFacts(NamedTuple):
     coding: CodingFacts
     audio: AudioState
     follows_drops: bool
+    ancillary: Ancillary
 
 
 class Reading(NamedTuple):
@@ -57,7 +59,7 @@ class SampleReader:
         pixels = Pixels(frame.time, picture.frame, frame.chroma(), scene)
         facts = SampleFacts(
             frame.time, frame.totals, frame.gop_phase, scene.shot, (len(luma), luma.shape[1]),
-            values, sampled.coding, sampled.audio, sampled.follows_drops,
+            values, sampled.coding, sampled.audio, sampled.follows_drops, sampled.ancillary,
         )  # fmt: skip
         probed = {name: probe(pixels) for name, probe in self._probes.items()}
         return Reading(facts, scene, lettering(luma), sampled.motion_samples, probed), picture

@@ -32,11 +32,14 @@ class Settings:
     decode: DecodeMode = "needed"
     """Which pictures of a live stream."""
     profile: ProfileSetting = "auto"
+    loudness_target: float | None = None
+    """In LUFS."""
 
     def tolerances(self, signal: str) -> Tolerances:
         """A rule's hold is part of the time allowed, so that it fires when that is up."""
         hold = min((rule.hold for rule in self.rules if rule.measure == signal), default=0)
-        return Tolerances(max(self.still_allowed - hold, 0), hold, self.audio == "required")
+        still, is_required = max(self.still_allowed - hold, 0), self.audio == "required"
+        return Tolerances(still, hold, is_required, self.loudness_target)
 
     @cached_property
     def measures(self) -> list[str]:
@@ -46,6 +49,8 @@ class Settings:
     def active_rules(self) -> tuple[Rule, ...]:
         """A rule on a metric that is switched off has nothing to watch."""
         known = set(signals(self.metrics)) - (AUDIO_SIGNALS if self.audio == "off" else set())
+        if self.loudness_target is None:
+            known -= {each.signal for each in DETECTORS if each.needs_loudness_target}
         return tuple(rule for rule in self.rules if rule.measure in known)
 
     @property

@@ -7,16 +7,21 @@ import av
 import numpy as np
 
 from vidmon.alerts.builtin import RULES
-from vidmon.audio.meter import AudioMeter
+from vidmon.audio.track_meter import TrackMeter
+from vidmon.components import AudioTrack, Components
 from vidmon.decode.frame import AudioSamples, Frame, Totals
 from vidmon.decode.video.coding_meter import Sizes
 from vidmon.metrics import table
 from vidmon.mpegts.analyzer import TransportAnalyzer
-from vidmon.pipeline.frame_selector import FrameSelector
+from vidmon.mpegts.elementary.audio import AudioComponent
+from vidmon.mpegts.elementary.audio_filter import AudioFilter
+from vidmon.mpegts.packets import Framer
+from vidmon.pipeline.frame_selector import FrameSelector, SampledFrame
 from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
 
-_SILENCE = AudioSamples(0, "aac", 8000, ("FC",), np.zeros((8000, 1), np.float32))
+_TONE = AudioSamples(0, "aac", 8000, ("FC",), np.sin(np.arange(8000, dtype=np.float32))[:, None])
+_TRACK = AudioTrack(_TONE.track)
 
 
 def warm_up() -> None:
@@ -34,19 +39,23 @@ def parts() -> list[Callable[[], None]]:
 
 
 def _read_transport() -> None:
-    list(TransportAnalyzer().feed(b"\x47\x1f\xff\x10".ljust(188) * 5))
+    packets = b"\x47\x1f\xff\x10".ljust(188) * 5
+    list(TransportAnalyzer().feed(packets))
+    list(AudioFilter().pick(Framer().feed(packets), [AudioComponent(32, "aac", _TRACK)]))
 
 
 def _measure_audio() -> None:
-    AudioMeter().add(_SILENCE)
+    TrackMeter(_TRACK).add(_TONE)
 
 
 def _measure(settings: Settings) -> None:
     selector, pipeline = FrameSelector(settings, may_skip=True), Pipeline(settings)
-    selector.audio_meter.add(_SILENCE)
+    selector.note(Components((_TRACK,)))
+    selector.note(_TONE)
     chance = np.random.default_rng(0)
     for number in range(75):
         image = av.VideoFrame.from_ndarray(chance.integers(0, 256, (144, 128), np.uint8), "yuv420p")
-        if sampled := selector.take(Frame(number / 25, image, "h264", Sizes(1, 1), 0, Totals())):
+        sampled = selector.take(Frame(number / 25, image, "h264", Sizes(1, 1), 0, Totals()))
+        if isinstance(sampled, SampledFrame):
             pipeline.process(sampled)
     pipeline.window.summaries()

@@ -16,11 +16,11 @@ from typing import Protocol
 import av
 
 from vidmon.decode.clips.packet_buffer import PacketBuffer
-from vidmon.decode.frame import AudioSamples, Frame
-from vidmon.decode.stream import LONGEST_GOP, Event, StreamDecoder, live_plan
+from vidmon.decode.frame import Frame, Tick
+from vidmon.decode.stream import LONGEST_GOP, BesideEvent, Event, StreamDecoder, live_plan
 from vidmon.decode.timing.gap import Gap
 from vidmon.decode.video.skipping import IsNeeded
-from vidmon.demux.items import AudioUnavailable, Item, Loss, Packet, Track
+from vidmon.demux.items import Item, Loss, Packet, Track
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt, ResumeState
 from vidmon.inputs.connection import Connection
@@ -37,10 +37,10 @@ _MOST_PACKETS, _MOST_BYTES = 8192, 256 << 20
 
 
 class Consumer(Protocol):
-    def frame(self, frame: Frame, due: float) -> None:
+    def frame(self, frame: Frame | Tick, due: float) -> None:
         """Called for every frame. It may wait until `due` on the monotonic clock."""
 
-    def audio(self, audio: AudioSamples | AudioUnavailable) -> None: ...
+    def beside(self, event: BesideEvent) -> None: ...
 
     def shed(self, seconds: float, key: bool) -> None:
         """This much video went undecoded."""
@@ -101,6 +101,7 @@ class LiveReader:
                 self._spec,
                 watching=True,
                 audio=self._audio,
+                subtitles=True,
                 resume=self._resume,
                 delivery=self.delivery,
             )
@@ -122,14 +123,14 @@ class LiveReader:
         failures: list[BaseException] = []
         thread = threading.Thread(target=self._decode, args=(waiting, failures), daemon=True)
         due, tick, previous, first = time.monotonic(), 0.0, None, None
-        frames_before, self._bytes_in, self._bytes_out = self.totals.frames, 0, 0
+        progress_before, self._bytes_in, self._bytes_out = self._stream_decoder.progress, 0, 0
         thread.start()
         try:
             for item in connection.items:
                 now = self.last_progress = time.monotonic()
                 if failures:
                     break
-                decodes = self.totals.frames > frames_before
+                decodes = self._stream_decoder.progress > progress_before
                 self.arrivals.note(item, now, self._stream_decoder.timeline.step, decodes)
                 if isinstance(item, Track):
                     tick, previous = item.seconds_per_tick, None
@@ -159,10 +160,12 @@ class LiveReader:
             self.arrivals.disconnected()
             waiting.put(None)
             thread.join()
-            self._key_frame_timed_out |= first is not None and self.totals.frames == frames_before
+            self._key_frame_timed_out |= (
+                first is not None and self._stream_decoder.progress == progress_before
+            )
         if failures:
             raise failures[0]
-        if self.totals.frames == frames_before:
+        if self._stream_decoder.progress == progress_before:
             raise InputError(self._stream_decoder.why_no_picture())
 
     def _first_picture_timeout(self) -> float:
@@ -204,10 +207,11 @@ class LiveReader:
 
     def _note_arrival(self, packet: Packet, now: float, shed: bool) -> None:
         track_decoder = self._stream_decoder.track_decoder
-        assert track_decoder
         if shed:
             self._consumer.shed(self._stream_decoder.timeline.step, packet.is_keyframe)
             self._last_frame = self.last_video = now
+        elif track_decoder is None:  # radio
+            return
         elif not (packet.is_keyframe or track_decoder.has_key or track_decoder.has_picture):
             self._last_wait = now
         elif self._keyframes and track_decoder.has_picture:
@@ -218,12 +222,13 @@ class LiveReader:
             if isinstance(event, Gap):
                 since = self._stream_decoder.timeline.end - event.end
                 self.arrivals.note_gap(event, min(due - since, time.monotonic()))
-            elif isinstance(event, Frame):
+            elif isinstance(event, Frame | Tick):
+                self._resume.has_had_video |= isinstance(event, Frame)
                 self._last_frame = self.last_video = time.monotonic()
                 self._lost_seconds, self._key_frame_timed_out = 0, False
                 self._consumer.frame(event, due)
             else:
-                self._consumer.audio(event)
+                self._consumer.beside(event)
 
 
 def _in_bursts(

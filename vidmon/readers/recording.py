@@ -8,13 +8,21 @@ from collections.abc import Generator, Iterator
 from dataclasses import replace
 from enum import Enum, auto
 
-from vidmon.decode.frame import AudioSamples, Frame
-from vidmon.decode.stream import LONGEST_GOP, Event, StreamDecoder, live_plan, usable_cores
+from vidmon.decode.frame import AudioSamples, Frame, Tick
+from vidmon.decode.stream import (
+    LONGEST_GOP,
+    BesideEvent,
+    Event,
+    StreamDecoder,
+    live_plan,
+    usable_cores,
+)
 from vidmon.decode.timing.gap import Gap
+from vidmon.decode.timing.splices import Splice
 from vidmon.decode.video.decoder import DecodePlan
 from vidmon.decode.video.skipping import IsNeeded
 from vidmon.decode.video.threads import RACING
-from vidmon.demux.items import AudioUnavailable, Track
+from vidmon.demux.items import AudioLapse, Track, Unavailable
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.connection import Connection, NotAdvancingError
@@ -24,6 +32,7 @@ from vidmon.inputs.table import connect
 
 _MOST_THREADS = 8
 _NEVER_THREADED = ("mpeg1video", "mpeg2video")
+_PASSING = (Unavailable.MISSING, Unavailable.DAMAGED)
 
 
 class Threads(Enum):
@@ -43,10 +52,12 @@ class Recording:
         audio: bool = False,
         threads: Threads = Threads.FREELY,
         wants: IsNeeded | None = None,
+        subtitles: bool = False,
     ) -> None:
         """With `wants`, it skips frames as the daemon does."""
         self._spec, self._keyframes, self._audio, self._threads = spec, keyframes, audio, threads
         self._stream_decoder, self.is_live = StreamDecoder(self._plan_for, wants=wants), False
+        self._subtitles = subtitles
         self.stop = threading.Event()
         """Ends a wait for more of a live input."""
         self.delivery = Delivery()
@@ -68,25 +79,25 @@ class Recording:
         self._until = math.inf if duration is None else start + duration
         seen = began = False
         attempt = ReadAttempt(
-            self._spec, start, audio=self._audio, delivery=self.delivery, stop=self.stop
+            self._spec,
+            start,
+            audio=self._audio,
+            subtitles=self._subtitles,
+            delivery=self.delivery,
+            stop=self.stop,
         )
         with connect(attempt) as connection:
             self.declared_duration, origin = connection.duration, connection.origin
             self.is_live = connection.live
             for event in self._decode(connection):
-                if isinstance(event, AudioUnavailable):
-                    yield event
-                    continue
-                if isinstance(event, AudioSamples):
-                    moment = event.time + self._offset
-                    if (began or origin is None) and start <= moment < self._until:
-                        yield replace(event, time=moment)
+                if isinstance(event, BesideEvent):
+                    yield from self._beside(event, start, began or origin is None)
                     continue
                 if isinstance(event, Gap):
                     if (began or origin is None) and (gap := self._within(event, start)):
                         yield gap
                     continue
-                if not began and origin is not None:
+                if not began and origin is not None and isinstance(event, Frame):
                     ticks = event.image.pts or event.image.dts or 0
                     self._offset = ticks * float(event.image.time_base or 0) - origin - event.time
                 began, moment = True, event.time + self._offset
@@ -105,6 +116,15 @@ class Recording:
             raise InputError(f"it ends before the start time of {start:g} s")
         raise InputError(self._stream_decoder.why_no_picture())
 
+    def _beside(self, event: BesideEvent, start: float, is_placed: bool) -> Iterator[BesideEvent]:
+        if isinstance(event, Splice):
+            yield event._replace(time=event.time + self._offset)
+        elif isinstance(event, AudioSamples):
+            if is_placed and start <= (moment := event.time + self._offset) < self._until:
+                yield replace(event, time=moment) if self._offset else event
+        elif not isinstance(event, AudioLapse) or event.why not in _PASSING or self.end >= start:
+            yield event
+
     def _decode(self, connection: Connection) -> Iterator[Event]:
         stream_decoder, last_event = self._stream_decoder, time.monotonic()
         is_endless = connection.live and self._spec.remote
@@ -114,7 +134,7 @@ class Recording:
                 if self.stop.is_set():
                     return
                 yield from (events := stream_decoder.take(item))
-                if any(isinstance(event, Frame | Gap) for event in events):
+                if any(isinstance(event, Frame | Tick | Gap) for event in events):
                     last_event = time.monotonic()
                 elif time.monotonic() - last_event > timeout:
                     raise InputError(stream_decoder.why_no_picture())
@@ -140,7 +160,7 @@ class Recording:
         spec, cores = self._spec, usable_cores()
         plan = DecodePlan(self._keyframes, min(2 * cores, _MOST_THREADS) if cores > 1 else 1)
         plan = live_plan(self._keyframes, track) if self.is_live and spec.remote else plan
-        codec, alone = track.context.name, DecodePlan(self._keyframes, 1, is_repeatable=True)
+        codec, alone = track.video.name, DecodePlan(self._keyframes, 1, is_repeatable=True)
         if self._threads is Threads.FREELY or codec not in (*RACING, *_NEVER_THREADED):
             return plan
         if self._threads is Threads.ONE or codec in _NEVER_THREADED:

@@ -23,12 +23,13 @@ class Row(NamedTuple):
 
 def row_of(analysis: Analysis) -> Row:
     name, video, verdict = analysis.name or "", analysis.video, judge(analysis)
-    if video is None:
+    if analysis.service is None:
         return Row((False, 0, 0), (name, "Dead", "-", "-", "-", "-", analysis.error or ""))
     scores = (analysis.summary.get(name, Summary()).mean for name in (HEADLINE, EXPERIENCE))
     remarks = [*dict.fromkeys(span.alert for span in analysis.alerts)]
     remarks += [analysis.error] if analysis.error else []
-    size, rate = f"{video.width}x{video.height}", bit_rate(video.bit_rate)
+    size = f"{video.width}x{video.height}" if video else "radio"
+    rate = bit_rate(video.bit_rate if video else None)
     cells = (
         name,
         verdict.word,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from vidmon.analysis.result import Analysis
-from vidmon.metrics.table import EXPERIENCE
+from vidmon.metrics.table import BANDING, EXPERIENCE
 from vidmon.text.redaction import printable
 
 
@@ -16,7 +16,7 @@ def as_csv(analyses: Iterable[Analysis], measures: Sequence[str]) -> Iterator[st
     first = list(islice(analyses, 1))
     is_named = any(analysis.name for analysis in first)
     # Programs may count columns, so a newer one goes after all the others.
-    newer = [name for name in measures if name == EXPERIENCE]
+    newer = [name for name in measures if name in (EXPERIENCE, BANDING)]
     columns = [*(name for name in measures if name not in newer), *["name"] * is_named, *newer]
     yield row(["input", "time", "picture_type", *columns])
     for analysis in chain(first, analyses):

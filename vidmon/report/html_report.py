@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 from vidmon.alerts.spans import AlertSpan
 from vidmon.analysis.inputs import PassedOver
-from vidmon.analysis.result import Analysis, Moment
+from vidmon.analysis.result import Analysis, Moment, Sample
 from vidmon.metrics.table import EXPERIENCE, HEADLINE, MEASURES
 from vidmon.pages import charts
 from vidmon.pages.charts import Bar
 from vidmon.pages.rendering import render
+from vidmon.report.components import cue_words
 from vidmon.report.verdict import TONES, Verdict, facts, judge, message_line, standing
 from vidmon.temporal.statistics import Summary
 from vidmon.text.formatting import timecode
@@ -32,6 +33,7 @@ class Section:
     curves: list[tuple[str, charts.Curve, list[float]]] = field(default_factory=list)
     ticks: list[tuple[float, str]] = field(default_factory=list)
     shading: list[Bar] = field(default_factory=list)
+    breaks: list[Bar] = field(default_factory=list)
     lanes: dict[str, list[Bar]] = field(default_factory=dict)
 
 
@@ -45,6 +47,7 @@ def as_html(analyses: Sequence[Analysis], passed_over: Sequence[PassedOver] = ()
         "report.html",
         sections=sections,
         message_line=message_line,
+        cue_words=cue_words,
         most_rows=_MOST_ROWS,
         passed_over=passed_over,
         most_passed=_MOST_PASSED,
@@ -62,9 +65,9 @@ def _rank(section: Section) -> tuple[int, float]:
 
 def _add_timeline(section: Section) -> None:
     analysis = section.analysis
-    assert analysis.video
+    assert analysis.service
     start = analysis.samples[0].time
-    end = start + analysis.video.duration
+    end = start + analysis.service.duration
     for name in [name for name in _TITLES if name in analysis.summary] or [*analysis.summary][:1]:
         points = [(sample.time, sample.values[name]) for sample in analysis.samples]
         curve = charts.curve(points, start, end, 100 if name in _TITLES else None)
@@ -73,16 +76,26 @@ def _add_timeline(section: Section) -> None:
         section.curves.append(
             (f"{_TITLES.get(name, name)} ({better} is better)", curve, thresholds)
         )
-    if analysis.audio:
-        curve = charts.loudness_curve([(s.time, s.loudness) for s in analysis.samples], start, end)
-        thresholds = [rule.threshold for rule in analysis.rules if rule.measure == "loudness"]
-        section.curves.append(("Loudness (short-term, LUFS)", curve, thresholds))
+    thresholds = [rule.threshold for rule in analysis.rules if rule.measure == "loudness"]
+    for track in (each for each in analysis.audio_tracks if each.codec):
+        is_main = track is analysis.audio
+        levels = [(s.time, _loudness(s, track.name, is_main)) for s in analysis.samples]
+        which = f" of {track.name}" * bool(track.language or len(analysis.audio_tracks) > 1)
+        curve = charts.loudness_curve(levels, start, end)
+        section.curves.append((f"Loudness{which} (short-term, LUFS)", curve, thresholds * is_main))
+    section.breaks = charts.break_bars(analysis.breaks, start, end)
     section.ticks = [
         (charts.percent(time, start, end), timecode(time, 0)) for time in charts.ticks(start, end)
     ]
     section.shading = _bars(analysis.alerts, start, end)
     for name in dict.fromkeys(span.alert for span in analysis.alerts):
         section.lanes[name] = _bars((s for s in analysis.alerts if s.alert == name), start, end)
+
+
+def _loudness(sample: Sample, name: str, is_main: bool) -> float | None:
+    if sample.track_loudness:
+        return sample.track_loudness.get(name)
+    return sample.loudness if is_main else None
 
 
 def _bars(spans: Iterable[AlertSpan], start: float, end: float) -> list[Bar]:

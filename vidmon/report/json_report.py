@@ -29,7 +29,8 @@ def as_json(analyses: Iterable[Analysis], passed_over: Iterable[PassedOver] = ()
         yield ("," if index else "") + "\n" + _dump(_head(analysis))[:-1] + ',\n "samples": ['
         for count, sample in enumerate(analysis.samples):
             row = {"time": round(sample.time, 6), "picture_type": sample.picture_type}
-            audio = {"loudness": sample.loudness} if analysis.audio else {}
+            audio: dict[str, Any] = {"loudness": sample.loudness} if analysis.audio else {}
+            audio |= {"track_loudness": sample.track_loudness} if sample.track_loudness else {}
             yield ("," if count else "") + "\n  " + _dump(row | sample.values | audio)
         yield "]}"
     yield f'\n], "passed_over": {json.dumps([asdict(file) for file in passed_over])}}}\n'
@@ -44,6 +45,10 @@ def _head(analysis: Analysis) -> dict[str, Any]:
         "verdict": {"word": verdict.word, "text": verdict.text},
         "video": analysis.video and _rounded(asdict(analysis.video)),
         "audio": analysis.audio and _rounded(asdict(analysis.audio)),
+        "audio_tracks": [_rounded(asdict(track)) for track in analysis.audio_tracks],
+        "radio": analysis.radio and _rounded(asdict(analysis.radio)),
+        "captions": [asdict(captions) for captions in analysis.captions],
+        "cues": [_rounded(asdict(cue)) for cue in analysis.cues],
         "profile": analysis.profile,
         "leader": analysis.leader and _rounded(asdict(analysis.leader)),
         "transport": analysis.transport,

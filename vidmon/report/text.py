@@ -8,6 +8,7 @@ from vidmon.analysis.result import Analysis
 from vidmon.incidents.incident import Incident
 from vidmon.metrics.table import EXPERIENCE, HEADLINE, MEASURES
 from vidmon.report import channel_table
+from vidmon.report.components import component_lines
 from vidmon.report.verdict import delivery_faults, facts, judge, message_line
 from vidmon.text.formatting import number, timecode
 from vidmon.text.redaction import printable
@@ -26,7 +27,7 @@ def as_text(
     for analysis in analyses:
         if analysis.is_listed:
             channels.append(channel_table.row_of(analysis))
-        elif analysis.video:
+        elif analysis.service:
             yield gap + _block(_lines(analysis, in_full))
             gap = "\n"
             variants += [channel_table.row_of(analysis)] if analysis.name else []
@@ -65,7 +66,9 @@ def _lines(analysis: Analysis, in_full: bool) -> Iterator[str]:
     yield from (title, f"  {facts(analysis)}", f"  {verdict.word}. {verdict.text}", "")
     if errors := delivery_faults(analysis):
         yield from (f"  Delivery: {errors}", "")
-    if len(analysis.samples) == 1:
+    if components := [f"  {line}" for line in component_lines(analysis)]:
+        yield from (*components, "")
+    if len(analysis.samples) == 1 and shown:
         yield from aligned([(name, number(s.mean)) for name, s in shown.items()])
         return
     if sparkline := _sparkline(analysis):
@@ -74,6 +77,8 @@ def _lines(analysis: Analysis, in_full: bool) -> Iterator[str]:
         yield from _incident(incident)
     if (more := len(analysis.incidents) - _MOST_INCIDENTS) > 0:
         yield f"  and {more} more; --format json lists them all"
+    if not shown:
+        return
     if analysis.incidents:
         yield ""
     statistics = ["mean", "min", "max", *["p95", "fluctuation", "pulsing"] * in_full]

@@ -4,14 +4,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from vidmon.alerts.lessons import built_in
 from vidmon.alerts.spans import AlertSpan
 from vidmon.alerts.wording import measure_of
 from vidmon.analysis.result import Analysis
+from vidmon.detectors.declaration import Fault
 from vidmon.detectors.delivery.gap import MISSING
 from vidmon.incidents.incident import Incident
 from vidmon.metrics.grid import Grid
 from vidmon.metrics.learned.blockiness import CLEAN, PLAIN
 from vidmon.metrics.table import EXPERIENCE, HEADLINE
+from vidmon.report.components import audio_facts
 from vidmon.temporal.statistics import Summary
 from vidmon.text.formatting import bit_rate, duration, timecode
 
@@ -26,6 +29,7 @@ _FEW_DAMAGED_FRAMES = 0.003
 _LONG = 45.0
 # Estimated VMAF. Viewers call such video good, so faint blocking in it is not held against it.
 _GOOD_QUALITY = 80
+_MOST_NOTES = 3
 
 
 @dataclass(frozen=True)
@@ -37,11 +41,14 @@ class Verdict:
 
 
 def judge(analysis: Analysis) -> Verdict:
-    if analysis.video is None:
+    if analysis.service is None:
         return Verdict("critical", "Unreadable", f"Nothing was measured: {analysis.error}.")
-    verdict = _by_alerts(analysis) if analysis.alerts else _by_score(analysis)
-    text, missing = verdict.text, analysis.video.missing_seconds
-    if verdict.word == "Clean" and (missing or analysis.error):
+    notes = [span for span in analysis.alerts if not _is_damage(span, analysis)]
+    damage = [span for span in analysis.alerts if _is_damage(span, analysis)]
+    verdict = _by_alerts(damage, analysis) if damage else _by_score(analysis)
+    text, missing = verdict.text, analysis.service.missing_seconds
+    unread = [track for track in analysis.audio_tracks if track.unread]
+    if verdict.word == "Clean" and (missing or analysis.error or unread):
         text = text.replace("was found", "was found in what was read")
     if missing and MISSING not in (measure_of(s.alert, analysis.rules) for s in analysis.alerts):
         text += f" {missing:.2f} s of it is missing or cannot be decoded."
@@ -51,9 +58,12 @@ def judge(analysis: Analysis) -> Verdict:
         text += (
             f" A leader of bars and black, up to {timecode(analysis.leader.end)}, is not judged."
         )
-    if analysis.sound_unreadable:
-        text += " Its sound could not be read."
-    if analysis.error is None and not missing:
+    for track in unread:
+        which = "Its sound" if len(analysis.audio_tracks) == 1 else f"Its {track.name} sound"
+        text += f" {which} could not be read{': it is scrambled' * (track.unread == 'scrambled')}."
+    for span in notes[:_MOST_NOTES]:
+        text += f" At {timecode(span.onset)} {span.reason}."
+    if analysis.error is None and not (missing or unread):
         return replace(verdict, text=text)
     if verdict.tone in ("critical", "warning"):
         return replace(verdict, text=text)
@@ -70,8 +80,13 @@ def standing(analysis: Analysis) -> float:
 
 def facts(analysis: Analysis) -> str:
     video = analysis.video
+    audio = [audio_facts(analysis.audio)] if analysis.audio else []
     if video is None:
-        return ""
+        return (
+            ", ".join(["radio", timecode(analysis.radio.duration), *audio])
+            if analysis.radio
+            else ""
+        )
     parts = [video.codec, f"{video.width}x{video.height}"]
     if video.frames > 1:
         parts += [timecode(video.duration), f"{video.frames} frames"]
@@ -80,13 +95,7 @@ def facts(analysis: Analysis) -> str:
     parts += [f"{round(video.missing_seconds, 2):g} s missing"] if video.missing_seconds else []
     parts += [bit_rate(video.bit_rate)] if video.bit_rate else []
     parts += [_grid(analysis.grid)] if analysis.grid else []
-    if audio := analysis.audio:
-        layout = {1: "mono", 2: "stereo", 6: "5.1"}.get(
-            audio.channels, f"{audio.channels} channels"
-        )
-        level = "" if audio.loudness is None else f" at {audio.loudness:.1f} LUFS"
-        parts.append(f"{audio.codec} {layout}{level}")
-    return ", ".join(parts)
+    return ", ".join(parts + audio)
 
 
 def delivery_faults(analysis: Analysis) -> str:
@@ -109,8 +118,21 @@ def _grid(grid: Grid) -> str:
     return f"block grid {x.period:g}x{y.period:g} at ({x.offset:g}, {y.offset:g})"
 
 
-def _by_alerts(analysis: Analysis) -> Verdict:
-    spans = analysis.alerts
+def _fault(span: AlertSpan, analysis: Analysis) -> Fault | None:
+    return built_in(span.alert, measure_of(span.alert, analysis.rules))
+
+
+def _is_damage(span: AlertSpan, analysis: Analysis) -> bool:
+    fault = _fault(span, analysis)
+    return fault is None or fault.is_damage or span.severity != fault.severity
+
+
+def _is_heard(span: AlertSpan, analysis: Analysis) -> bool:
+    fault = _fault(span, analysis)
+    return bool(fault and fault.detector and fault.detector.needs_audio)
+
+
+def _by_alerts(spans: list[AlertSpan], analysis: Analysis) -> Verdict:
     lengths = {
         name: _covered(span for span in spans if span.alert == name)
         for name in dict.fromkeys(span.alert for span in spans)
@@ -120,12 +142,16 @@ def _by_alerts(analysis: Analysis) -> Verdict:
     )
     first = timecode(min(span.onset for span in spans))
     tone: Tone = "critical" if any(span.severity == "critical" for span in spans) else "warning"
-    sense = "hear" if lengths.keys() == {"silent"} else "see"
-    text = f"Viewers would {sense} damage: {listed}. It begins at {first}."
+    unheard = {span.alert for span in spans if not _is_heard(span, analysis)}
+    sense = "see" if unheard - {"track_lost"} else "notice" if unheard else "hear"
+    who = "Listeners would hear" if analysis.radio else f"Viewers would {sense}"
+    text = f"{who} damage: {listed}. It begins at {first}."
     return Verdict(tone, "Damaged", text, _covered(spans))
 
 
 def _by_score(analysis: Analysis) -> Verdict:
+    if analysis.radio:
+        return Verdict("good", "Clean", "No fault was found in the audio of this radio service.")
     summary = analysis.summary.get(HEADLINE, Summary())
     if summary.mean is None or summary.max is None:
         why = "is too flat or too small" if HEADLINE in analysis.summary else "was not measured"

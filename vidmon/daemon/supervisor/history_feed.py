@@ -25,9 +25,11 @@ class HistoryFeed:
         self._views: dict[str, list[View]] = {}
         self._latest: dict[str, View] = {}
         self._entries = Backlog()
+        self._breaks: dict[str, float] = {}
+        """When each that is under way began."""
         self._began = 0.0
 
-    def observe(self, states: Mapping[str, StreamState]) -> None:
+    def observe(self, states: Mapping[str, StreamState], now: float) -> None:
         offset, entries, self._states = self._clock.offset, self._entries, states
         for name, state in states.items():
             watches, losses = state.delivery_watcher.ledger.take_changes()
@@ -40,6 +42,9 @@ class HistoryFeed:
             if state.view and self._latest.get(name) is not state.view:
                 self._latest[name] = state.view
                 views.append(replace(state.view, experience=state.experience))
+        in_a_break = (name for name, s in states.items() if s.view and s.view.is_in_a_break)
+        self._breaks = {name: self._breaks.get(name, now + offset) for name in in_a_break}
+        entries.breaks |= dict.fromkeys(self._breaks.items(), (now + offset,))
 
     def is_due(self, now: float) -> bool:
         return (now + self._clock.offset) // EVERY != self._began // EVERY
@@ -47,7 +52,8 @@ class HistoryFeed:
     def take(self, now: float) -> Backlog:
         rates, now = self._error_rates(now), now + self._clock.offset
         entries, time = self._entries, self._began or now
-        seen = ((name, views) for name, views in self._views.items() if views)
+        seen = [(name, views) for name, views in self._views.items() if views]
+        entries.track_points += [(n, time, *each) for n, v in seen for each in _other_tracks(v)]
         entries.points += [(name, time, _pooled(v, rates.get(name, {}))) for name, v in seen]
         for name, state in self._states.items():
             if window := self._maintenance.of(state.stream):
@@ -72,6 +78,14 @@ class HistoryFeed:
 def _errors(state: StreamState) -> dict[str, int]:
     transport, frames = state.delivery.transport, {"corrupt_frames": state.counts["corrupt_frames"]}
     return frames | ({"transport_errors": sum(transport.counts)} if transport else {})
+
+
+def _other_tracks(views: list[View]) -> list[tuple[str, float]]:
+    levels: dict[str, list[float]] = {}
+    for track in (track for view in views for track in view.audio_tracks[1:]):
+        if track.loudness is not None:
+            levels.setdefault(track.name, []).append(track.loudness)
+    return [(name, fmean(own)) for name, own in levels.items()]
 
 
 def _pooled(views: list[View], rates: Mapping[str, float]) -> tuple[float | None, ...]:

@@ -57,12 +57,12 @@ class Supervisor:
                     self._follow_the_clock(now)
                 self.stream_set.tick(now, elapsed)
                 self.router.tick(now, states := self._states())
-                self._history_feed.observe(states)
+                self._history_feed.observe(states, now)
                 if self._history_feed.is_due(now):
                     self._write_history(now)
         finally:
             resuming.cancel()
-            self._history_feed.observe(self._states())
+            self._history_feed.observe(self._states(), time.monotonic())
             self._write_history(time.monotonic())
             self.stream_set.close(_STOPPED)
             self.router.close(_STOPPED)
@@ -102,7 +102,7 @@ class Supervisor:
         for name, state in states.items():
             starts = (tracked.start for tracked in self.router.incidents.of(name))
             state.delivery_watcher.ledger.split(min(starts, default=now))
-        self._history_feed.observe(states)
+        self._history_feed.observe(states, now)
         self._clock.follow()
         self._write_history(now)
         log.warning("the wall clock has stepped by %+.1f s", self._clock.offset - earlier)

@@ -100,10 +100,15 @@ class StreamState:
         return view if self.up and view and view.epoch == self.epoch else None
 
     @property
+    def is_radio(self) -> bool:
+        """As it was last seen."""
+        return self._report.view is not None and self._report.view.is_radio
+
+    @property
     def experience(self) -> float | None:
         """Only the supervisor knows of outages and stalls."""
         settings, view = self.stream.settings, self.view
-        if EXPERIENCE not in settings.measures or not (view or self.reason):
+        if EXPERIENCE not in settings.measures or not (view or self.reason) or self.is_radio:
             return None
         score = 0.0 if view is None else view.experience
         return with_faults(score, self.open_alerts, settings.rules)
@@ -127,6 +132,7 @@ class StreamState:
             alert_seconds=self.alert_seconds,
             history=self.history,
             trend=self.trend,
+            is_radio=self.is_radio,
         )
 
     def receive(self, report: Report, now: float) -> None:
@@ -141,7 +147,12 @@ class StreamState:
             received = self._earlier.counts["received"] + report.counts["received"]
             self._arrival_rate.note(report.last_video, received)
             since = self.delivery_watcher.stalling_since
-            if report.view and since and (rate := self._arrival_rate.since(since)):
+            if (
+                report.view
+                and not report.view.is_radio
+                and since
+                and (rate := self._arrival_rate.since(since))
+            ):
                 report = replace(report, view=replace(report.view, frame_rate=rate))
         self._report = replace(report, events=(), lapses=())
         for event in report.events:
@@ -188,6 +199,7 @@ class StreamState:
             self.alert_seconds[name] += now - (now if self._last_tick is None else self._last_tick)
         self._last_tick = now
         why = self._why_down(now)
+        why = why.replace("no video for", "no audio for") if why and self.is_radio else why
         self.reason = why and (self.upstream_failure or why)
         self.up = not (self.reason or self._report.waiting) and self.last_video is not None
         dropped = self._report.last_drop

@@ -16,7 +16,7 @@ _ONE_STREAM = ("rtsp", "rtsps", "rtmp", "rtmps")
 
 
 class StreamGroup:
-    """Until it has a member with video, its discovery worker is shown under its name."""
+    """Until it has a member to watch, its discovery worker is shown under its name."""
 
     def __init__(
         self,
@@ -41,8 +41,8 @@ class StreamGroup:
         if self.discovery is None or lineup is None:
             return False
         earlier, self._lineup = self._lineup, lineup
-        has_video = any(member.kind == "video" for member in lineup.members)
-        self.discovery.state.hide(has_video or not self._is_mine, "its programmes were found")
+        has_members = any(map(self._is_watched, lineup.members))
+        self.discovery.state.hide(has_members or not self._is_mine, "its programmes were found")
         if lineup.is_single or not (lineup.is_ladder or self._is_mine):
             self.close("it has one programme")
         return lineup != earlier
@@ -67,12 +67,12 @@ class StreamGroup:
             replace(
                 own,
                 name=name,
-                spec=replace(spec, program=member.program, shared_multiplex=shared_multiplex),
+                spec=replace(member.spec_within(spec), shared_multiplex=shared_multiplex),
                 parent=stream.name,
                 title=member.title,
             )
             for member in self._lineup.members
-            if member.kind == "video"
+            if self._is_watched(member)
             and (own := self._settings_of(member)).enabled
             and self._owns(name := f"{stream.name}/{member.name}")
         ]
@@ -82,8 +82,15 @@ class StreamGroup:
         kinds = {
             m: m.kind if self._settings_of(m).enabled else DISABLED for m in self._lineup.members
         }
-        others = (m for m, kind in kinds.items() if kind != "video" and self._is_mine)
-        return [Unwatched(f"{name}/{m.name}", kinds[m], m.title, name) for m in others]
+        others = (m for m, kind in kinds.items() if kind == DISABLED or not self._is_watched(m))
+        return [
+            Unwatched(f"{name}/{m.name}", kinds[m], m.title, name) for m in others if self._is_mine
+        ]
+
+    def _is_watched(self, member: Member) -> bool:
+        return member.is_watched(
+            self.stream.spec, self._settings_of(member).settings.audio != "off"
+        )
 
     def _settings_of(self, member: Member) -> Stream:
         return self.stream.for_member(

@@ -11,8 +11,9 @@ from prometheus_client import Metric
 
 import vidmon
 from vidmon.alerts.builtin import fault_of
+from vidmon.components import CueKind
 from vidmon.daemon import logs
-from vidmon.daemon.messages import SCORE_BUCKETS, View, bucket_key
+from vidmon.daemon.messages import SCORE_BUCKETS, View, bucket_key, cue_key
 from vidmon.daemon.overview import Fleet, StreamOverview
 from vidmon.inputs.delivery import DOWNLOAD_BUCKETS, SEGMENT_RESULTS, Delivery
 from vidmon.metrics.table import EXPERIENCE, HEADLINE, MEASURES
@@ -30,6 +31,13 @@ _COUNTERS = {
     "bytes": ("video_bytes", "Bytes of video received."),
     "worker_restarts": ("worker_restarts", "Workers replaced, after a fault or a reload."),
 }
+_AUDIO_GAUGES = {
+    "loudness": ("audio_loudness_lufs", "Short-term loudness of each track."),
+    "long_term_loudness": ("audio_long_term_loudness_lufs", "Gated, over the last ten minutes."),
+    "loudness_range": ("audio_loudness_range_lu", "By EBU Tech 3342, over up to ten minutes."),
+    "true_peak": ("audio_true_peak_dbtp", "Over the last ten seconds."),
+}
+_CUE_KINDS: tuple[CueKind, ...] = ("out", "in", "signal")
 _STATISTICS = {
     "fluctuation": "Standard deviation of {} within shots, over the window.",
     "pulsing": "The part of the fluctuation of {} that repeats with the key frames.",
@@ -54,12 +62,14 @@ class StreamCollector:
             self._alerts(state, labels)
             self._incidents(state, labels)
             self._delivery(state.delivery, labels)
-            if HEADLINE in state.stream.settings.metrics:
+            if HEADLINE in state.stream.settings.metrics and not state.is_radio:
                 self._histogram(state, labels)
             text = "What a viewer gets now, 0-100: coding, size, damage, missing video and faults."
             self._gauge(EXPERIENCE, text, labels, state.experience)
             if state.view:
                 self._picture(state.view, labels)
+                self._tracks(state.view, labels)
+            self._cues(state, labels)
         return self._families.values()
 
     def _daemon(self) -> None:
@@ -91,7 +101,7 @@ class StreamCollector:
         text = "Whether samples were dropped in the last ten seconds."
         self._gauge("stream_overloaded", text, labels, state.overloaded)
         view, counts = state.view, state.counts
-        video = {key: str(getattr(view, key, "")) for key in ("codec", "width", "height")}
+        video = {key: str(getattr(view, key, None) or "") for key in ("codec", "width", "height")}
         self._gauge("stream_info", "Codec and size; empty while down.", labels | video, 1)
         for key, (name, text) in _COUNTERS.items():
             self._counter(name, text, labels, counts[key])
@@ -150,6 +160,26 @@ class StreamCollector:
                 text = _STATISTICS[statistic].format(name)
                 self._gauge(f"{name}_{statistic}", text, labels, getattr(summary, statistic))
 
+    def _tracks(self, view: View, labels: Labels) -> None:
+        for track in view.audio_tracks:
+            named = _with(_with(labels, "track", track.name), "language", track.language or "und")
+            text = "1 for each audio track that the stream declares."
+            self._gauge("audio_track_info", text, _with(named, "role", track.role), 1)
+            for key, (name, text) in _AUDIO_GAUGES.items():
+                self._gauge(name, text, named, getattr(track, key))
+        for each in view.captions:
+            named = _with(_with(labels, "kind", each.kind), "language", each.language or "und")
+            text = "Whether these captions or subtitles had text in the last five minutes."
+            self._gauge("captions_present", text, named, each.present)
+
+    def _cues(self, state: StreamOverview, labels: Labels) -> None:
+        for kind in _CUE_KINDS:
+            named, count = _with(labels, "kind", kind), state.counts[cue_key(kind)]
+            self._counter("cues", "SCTE-35 events, each once, at its splice.", named, count)
+        if state.view:
+            text = "Whether SCTE-35 cues say that a break is under way."
+            self._gauge("in_break", text, labels, state.view.is_in_a_break)
+
     def _delivery(self, delivery: Delivery, labels: Labels) -> None:
         text = "Indicators of ETSI TR 101 290, on the whole transport stream."
         for check, count in (delivery.transport.by_name if delivery.transport else {}).items():
@@ -159,7 +189,9 @@ class StreamCollector:
             self._gauge("stream_on_spare", text, labels, delivery.spare > 0)
             for result in SEGMENT_RESULTS:
                 named, count = _with(labels, "result", result), delivery.segments[result]
-                self._counter("segments", "Segments of video, by how they came.", named, count)
+                self._counter(
+                    "segments", "Of video, by how they came; `lost` has audio too.", named, count
+                )
             family = self._family("segment_download_seconds", "Time to fetch one.", "histogram")
             counts = {bound: delivery.downloads[bound] for bound in DOWNLOAD_BUCKETS}
             _fill(family, labels, counts, round(delivery.download_seconds, 4))

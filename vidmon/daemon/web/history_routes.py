@@ -14,7 +14,7 @@ from vidmon.errors import ConfigError
 from vidmon.history.database import MEASURES
 from vidmon.history.queries import History, as_plain
 from vidmon.history.stream_history import Span, StreamHistory
-from vidmon.pages import history_charts, incident_charts
+from vidmon.pages import charts, history_charts, incident_charts
 from vidmon.report.availability import Availability, reported_streams
 from vidmon.text.timestamps import parse_span, timestamp
 from vidmon.text.zones import Zone, local, moment_of
@@ -140,10 +140,13 @@ class HistoryRoutes:
             span = since, history.latest()
             stream_history = next(iter(history.stream_histories(span, name)), StreamHistory(name))
             shown = history_charts.watched_part([stream_history], span)
+            step, rows = history.points(name, span)
+            tracks = history_charts.track_curves(step, history.track_loudness(name, span), shown)
             return {
+                "breaks": charts.break_bars(history.breaks(name, span), *shown),
                 "lane": history_charts.lane(stream_history, shown),
                 "span": shown,
-                "curves": list(history_charts.curves(*history.points(name, span), shown)),
+                "curves": [*history_charts.curves(step, rows, shown), *tracks],
                 "incidents": history.incidents(span, name, _MOST_LISTED // 4),
             }
 

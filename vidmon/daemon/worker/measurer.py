@@ -8,9 +8,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from vidmon.alerts.lessons import Lesson
-from vidmon.alerts.rules import Presence
+from vidmon.alerts.rules import Change, Presence
 from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View, bucket_key
-from vidmon.metrics.table import EXPERIENCE, HEADLINE
+from vidmon.daemon.worker.views import view_of, view_without_picture
+from vidmon.detectors.declaration import StreamObservation
+from vidmon.metrics.table import HEADLINE
 from vidmon.pipeline.feeds import LiveFeed
 from vidmon.pipeline.loop import Measurement, Pipeline
 from vidmon.snapshot import Snapshot, snapshot
@@ -46,7 +48,7 @@ class Measurer:
         self.last_progress = time.monotonic()
         self.earliest_onset = 0.0
         """The earliest onset that an alert which has not yet fired can have."""
-        self._latest: Measurement | None = None
+        self._latest: Measurement | StreamObservation | None = None
         self._view: View | None = None
         self._view_due, self._view_is_current = 0.0, True
         self._lock = threading.Lock()
@@ -60,15 +62,18 @@ class Measurer:
             sampled = self._feed.next(_IDLE)
             if self._epoch != self.wanted_epoch:
                 settings, self._epoch = self._assignment.settings, self.wanted_epoch
-                self._pipeline, self._offsets, self._presence = Pipeline(settings), {}, {}
-                self._lessons = ()
+                self._pipeline = Pipeline(settings, earlier=self._pipeline)
+                self._offsets, self._presence, self._lessons = {}, {}, ()
             if self._lessons is not (lessons := self.wanted_lessons):
                 self._lessons = lessons
                 self._pipeline.teach(lessons)
             if sampled is None:
                 self._publish()  # the end of a burst
+            elif isinstance(sampled, StreamObservation):
+                self._record(sampled, sampled.time, self._pipeline.listen(sampled))
             else:
-                self._record(self._pipeline.process(sampled))
+                measurement = self._pipeline.process(sampled)
+                self._record(measurement, measurement.frame.time, measurement.changes)
                 self._feed.selector.needs_every_frame = self._pipeline.needs_every_frame
 
     def collect(self) -> Findings:
@@ -80,21 +85,25 @@ class Measurer:
 
     def picture(self, large: bool) -> Snapshot | None:
         width = _FRAME_WIDTH if large else _THUMBNAIL_WIDTH
-        return None if self._latest is None else snapshot(self._latest, width, with_heat=large)
+        latest = self._latest
+        return snapshot(latest, width, with_heat=large) if isinstance(latest, Measurement) else None
 
-    def _record(self, measurement: Measurement) -> None:
-        self._latest, self._view_is_current = measurement, False
-        now, pending = measurement.frame.time, self._pipeline.evaluator.earliest_onset
-        self.earliest_onset = now if pending is None else pending
-        fired = any(change.state == "firing" for change in measurement.changes)
-        evidence = snapshot(measurement, _EVIDENCE_WIDTH, with_heat=False) if fired else None
-        score = measurement.values.get(HEADLINE)
+    def _record(
+        self, sample: Measurement | StreamObservation, now: float, changes: list[Change]
+    ) -> None:
+        self._latest, self._view_is_current = sample, False
+        pending = self._pipeline.evaluator.earliest_onset
+        self.earliest_onset, evidence, score = now if pending is None else pending, None, None
+        if isinstance(sample, Measurement):
+            score = sample.values.get(HEADLINE)
+            if any(change.state == "firing" for change in changes):
+                evidence = snapshot(sample, _EVIDENCE_WIDTH, with_heat=False)
         with self._lock:
             self._counts["samples"] += 1
             if score is not None:
                 self._counts[bucket_key(SCORE_BUCKETS[bisect_left(SCORE_BUCKETS, score)])] += 1
                 self._score_sum += score
-            for change in measurement.changes:
+            for change in changes:
                 at = change.onset + self._offset(change.rule.name, now)
                 shown = evidence if change.state == "firing" else None
                 self._events.append(Event(self._epoch, change, shown, at))
@@ -103,7 +112,7 @@ class Measurer:
                 for name, each in self._pipeline.presence.items()
             }
             self._offsets = {name: self._offsets[name] for name in self._presence}
-        is_urgent = bool(measurement.changes) or self._view is None
+        is_urgent = bool(changes) or self._view is None
         if is_urgent or time.monotonic() >= self._view_due:
             self._publish()
         if is_urgent:
@@ -119,26 +128,11 @@ class Measurer:
         return self._offsets[alert]
 
     def _publish(self) -> None:
-        measurement, pipeline = self._latest, self._pipeline
-        if measurement is None or self._view_is_current:
+        latest, epoch = self._latest, self._epoch
+        if latest is None or self._view_is_current:
             return
-        blockiness, quality, experience = (
-            pipeline.signal(name) if name in pipeline.measures else None
-            for name in (HEADLINE, "coding_quality", EXPERIENCE)
-        )
-        self._view = View(
-            epoch=self._epoch,
-            codec=measurement.frame.codec,
-            width=measurement.frame.image.width,
-            height=measurement.frame.image.height,
-            bit_rate=pipeline.statistics.bit_rate,
-            frame_rate=pipeline.statistics.frame_rate,
-            grid=measurement.picture.known_grid,
-            summaries=pipeline.window.summaries(),
-            blockiness=blockiness,
-            coding_quality=quality,
-            loudness=measurement.audio.loudness,
-            experience=experience,
-            profile=measurement.content.profile,
-        )
+        if isinstance(latest, Measurement):
+            self._view = view_of(epoch, latest, self._pipeline)
+        else:
+            self._view = view_without_picture(epoch, latest.time, latest.audio, latest.ancillary)
         self._view_due, self._view_is_current = time.monotonic() + _VIEW_EVERY, True

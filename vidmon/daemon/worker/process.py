@@ -24,6 +24,7 @@ from vidmon.daemon.messages import (
     Report,
     ResetAlerts,
     Teach,
+    cue_key,
     pack,
     receive,
 )
@@ -151,6 +152,8 @@ class _Worker:
             dropped=self._feed.dropped,
             reconnects=self._reconnector.reconnects,
         )
+        cues = self._feed.selector.breaks.counts.copy()
+        counts.update({cue_key(kind): count for kind, count in cues.items()})
         measured, score_sum, view, events, presence = measurer.collect()
         if self._cpu_wait.share() > _MOST_CPU_WAIT:
             self._last_starved = time.monotonic()

@@ -59,7 +59,7 @@ class PacketBuffer:
         self._is_broken = data is None or (self._is_broken and not packet.is_keyframe)
         if data is None or self._is_broken:
             return
-        context, ticks = track.context, packet.pts if packet.dts is None else packet.dts
+        context, ticks = track.video, packet.pts if packet.dts is None else packet.dts
         own = now - self._offset if ticks is None else ticks * track.seconds_per_tick
         if track is not self._track or abs(own + self._offset - now) > _LONGEST:
             self._track, self._offset = track, max(now, self.end + 0.02) - own

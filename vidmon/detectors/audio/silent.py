@@ -1,10 +1,16 @@
 """Audio that has stopped. A stream that never had any is not silent, unless audio is required."""
 
 import math
-from operator import attrgetter
 
 from vidmon.audio.state import AudioState
-from vidmon.detectors.declaration import Decision, Detector, Fault, Tolerances
+from vidmon.detectors.declaration import (
+    Decision,
+    Detector,
+    Fault,
+    Observation,
+    StreamObservation,
+    Tolerances,
+)
 
 # Seconds of audible audio before a stream counts as having any. A click on connecting is shorter.
 _HAD_AUDIO = 0.5
@@ -14,8 +20,14 @@ _JITTER = 2.5
 _LONG_SILENCE = 5.0
 # Seconds for which returning audio counts as present, so that pauses in speech let it resolve.
 _RECOVERY = 2.6
-# Seconds. Programmes pause on purpose for less.
-_HOLD = 10
+HOLD = 10
+"""Seconds. Programmes pause on purpose for less."""
+
+
+def _measure(observation: StreamObservation) -> AudioState:
+    if isinstance(observation, Observation):
+        return observation.audio
+    return observation.audio._replace(audible_seconds=math.inf)  # radio must have some
 
 
 class _Silent(Decision[AudioState, None]):
@@ -27,7 +39,9 @@ class _Silent(Decision[AudioState, None]):
 
     def decide(self, time: float, audio: AudioState) -> float | None:
         has_had_audio = audio.audible_seconds >= _HAD_AUDIO
-        if audio.is_unreadable or not (has_had_audio or self._required):
+        self.reason = "the audio is scrambled" if audio.trouble == "scrambled" else None
+        is_unread = audio.trouble == "unreadable" or (audio.trouble and not has_had_audio)
+        if is_unread or not (has_had_audio or self._required):
             self._quiet_since = None
             return None
         if audio.is_audible:
@@ -43,7 +57,7 @@ class _Silent(Decision[AudioState, None]):
         return float(time - self._quiet_since >= self._grace)
 
 
-DETECTOR = Detector("silent", lambda: attrgetter("audio"), _Silent, needs_audio=True)
+DETECTOR = Detector("silent", lambda: _measure, _Silent, needs_audio=True, needs_picture=False)
 FAULT = Fault(
     "silent",
     "silent",
@@ -51,7 +65,7 @@ FAULT = Fault(
     "Look at the source's audio, and at which track the encoder sends",
     "critical",
     DETECTOR,
-    hold=_HOLD,
+    hold=HOLD,
     experience=25,
     since_format_1=False,
 )

@@ -14,11 +14,11 @@ class _Corruption:
         self._signs = RecentGrowth(SPAN)
 
     def __call__(self, observation: Observation) -> float:
-        self._signs.add(observation.time, observation.damage_signs)
+        self._signs.add(observation.time, observation.totals.damage_signs)
         return self._signs.amount
 
 
-DETECTOR = Detector("corruption", _Corruption, by_counts=True)
+DETECTOR = Detector("corruption", _Corruption, judges_the_end=True)
 FAULT = Fault(
     "corrupt",
     "corruption",
@@ -29,7 +29,7 @@ FAULT = Fault(
     threshold=MOST_HARMLESS_SIGNS,
     clear=0,
     hold=0,
-    instead_of=("smeared", "stutter"),
+    instead_of=("smeared", "stutter", "audio_dropouts"),
     aftermath_of="gap",
     reason=transport_reason,
 )

@@ -20,9 +20,12 @@ class OwnDamage:
 
     def __call__(self, observation: Observation) -> bool:
         now, key_bits = observation.time, observation.coding.key_bits
-        self._signs.add(now, observation.damage_signs)
-        if observation.damage_signs > self._counted and self._signs.amount > MOST_HARMLESS_SIGNS:
+        self._signs.add(now, observation.totals.damage_signs)
+        if (
+            observation.totals.damage_signs > self._counted
+            and self._signs.amount > MOST_HARMLESS_SIGNS
+        ):
             self._latest, self._key_bits = now, key_bits
-        self._counted = observation.damage_signs
+        self._counted = observation.totals.damage_signs
         # Key frames fall between the samples, and a new one shows by its size.
         return now - self._latest < (_LONGEST_GOP if key_bits == self._key_bits else SPAN)

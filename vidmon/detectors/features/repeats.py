@@ -54,8 +54,8 @@ class RepeatMeter:
         self._misses = 0
 
     def __call__(self, observation: Observation) -> Repeats | None:
-        if observation.replays != self._replays:  # it is vidmon that plays a file again
-            self._forget(observation.replays)
+        if observation.totals.replays != self._replays:  # it is vidmon that plays a file again
+            self._forget(observation.totals.replays)
         for sample in observation.motion_samples:
             self._frames.add(sample.time, sample.points)
         if observation.time >= self._due and len(self._frames.times):

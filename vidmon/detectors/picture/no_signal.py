@@ -126,7 +126,7 @@ FAULT = Fault(
     DETECTOR,
     instead_of=(
         "black", "frozen", "stutter", "blurry", "smeared", "blocky", "low_quality", "fluctuating",
-        "slate", "looping",
+        "slate", "looping", "audio_distorted", "audio_dropouts",
     ),
     may_be_a_still=True,
     experience=0,

@@ -2,10 +2,13 @@
 
 import math
 import time
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 
+from vidmon.components import AudioTrack, CaptionTrack, Components, Cue
 from vidmon.demux.items import Discontinuity, Loss
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
@@ -14,11 +17,14 @@ from vidmon.inputs.dash.clock import PackagerClock
 from vidmon.inputs.dash.limits import TOO_MANY_SEGMENTS
 from vidmon.inputs.dash.manifest import Manifest, Period, Representation, parse
 from vidmon.inputs.dash.schedule import Schedule, Slot
+from vidmon.inputs.dash.tracks import declared_in, main_period, representation_of
+from vidmon.inputs.renditions.interleaving import with_renditions
+from vidmon.inputs.renditions.readers import Rendition
 from vidmon.inputs.segments import documents
-from vidmon.inputs.segments.audio_rendition import with_audio_rendition
 from vidmon.inputs.segments.demuxer import SegmentDemuxer
 from vidmon.inputs.segments.documents import Document
 from vidmon.inputs.segments.segment import (
+    EMPTY_PERIOD,
     LIVE_EDGE,
     MOST_SEGMENTS,
     Listing,
@@ -36,9 +42,9 @@ _ROUNDING_GAP = 0.25  # seconds between two segments that are only rounding
 
 def connect(attempt: ReadAttempt) -> Connection:
     document = documents.first_document(attempt)
-    if attempt.spec.takes_all:  # the longest period is the programme; the others are advertisements
+    if attempt.spec.takes_all:
         manifest = parse(document)
-        main = max(manifest.periods, key=lambda period: period.end - period.start)
+        main = main_period(manifest)
         return Connection(
             iter(()), manifest.live, attempt.spec.timeout, variants=main.representations
         )
@@ -49,28 +55,45 @@ def connect(attempt: ReadAttempt) -> Connection:
     listing = presentation.live_listing() if live else presentation.whole_listing()
     length = manifest.periods[-1].end - manifest.periods[0].start
     duration = None if live or length == math.inf else length
-    apart = attempt.audio and any(period.audio for period in manifest.periods)
-    items = SegmentDemuxer(attempt, listing, live, presentation.timeout, None, apart).items()
-    if apart:
-        items = with_audio_rendition(items, attempt, live, partial(_audio_listing, document))
+    declared = Components() if presentation.is_radio else declared_in(manifest)
+    is_apart, timeout = bool(declared.audio), presentation.timeout
+    has_video = not presentation.is_radio
+    items = SegmentDemuxer(attempt, listing, live, timeout, None, is_apart, has_video).items()
+    if declared != Components():
+        tracks: list[AudioTrack | CaptionTrack] = [*declared.audio, *declared.captions]
+        apart = (track for track in tracks if not track.key.startswith("cea-"))
+        renditions = [Rendition(t, partial(_rendition_listing, document, t.key)) for t in apart]
+        items = with_renditions(items, attempt, live, declared, renditions)
     connection = Connection(items, live, presentation.timeout, duration, is_segmented=True)
     if live and attempt.spec.remote:
         connection.check_it_advances = presentation.check_it_advances
     return connection
 
 
-def _audio_listing(first: Document, attempt: ReadAttempt) -> Listing:
+def _rendition_listing(first: Document, key: str, attempt: ReadAttempt) -> Listing:
     is_again, attempt.resume.was_live = attempt.resume.was_live, True
     document = documents.fetch_document(attempt, first.address) if is_again else first
-    presentation = _Presentation(attempt, document, of_audio=True)
+    presentation = _Presentation(attempt, document, key)
     if presentation.manifest.live:
         return presentation.live_listing()
     return iter(()) if is_again else presentation.whole_listing()
 
 
+def _cues_in(period: Period, slot: Slot, is_first: bool) -> tuple[Cue, ...]:
+    """The first segment that is read also gets earlier ones, whose break may be under way."""
+    first, end = (
+        bisect_left(period.cues, at - period.start - _ROUNDING_GAP, key=attrgetter("delay"))
+        for at in (-math.inf if is_first else slot.start, slot.end)
+    )
+    offset = slot.start - period.start
+    return tuple(replace(cue, delay=cue.delay - offset) for cue in period.cues[first:end])
+
+
 class _Presentation:
-    def __init__(self, attempt: ReadAttempt, document: Document, of_audio: bool = False) -> None:
-        self._attempt, self._of_audio = attempt, of_audio
+    def __init__(self, attempt: ReadAttempt, document: Document, track: str | None = None) -> None:
+        """Of the video, unless the key of another `track` is given."""
+        self._attempt, self._track, self.is_radio = attempt, track, False
+        self._main_audio: str | None = None
         self._address = attempt.spec.location if attempt.spec.remote else document.address
         self._chosen: Representation | None = None
         self._period: str | None = None
@@ -156,7 +179,7 @@ class _Presentation:
                 due = whole or self._position < period.end - _ROUNDING_GAP < self._now()
                 if due and _ROUNDING_GAP < period.end - period.start < math.inf:
                     self._position, self._period = period.end, period.name
-                    yield Loss(period.end - period.start, "a period has no video")
+                    yield Loss(period.end - period.start, EMPTY_PERIOD)
                 continue
             if not whole and period.end < self._position + _ROUNDING_GAP and not period.is_last:
                 continue
@@ -169,22 +192,35 @@ class _Presentation:
                     cause = f"the manifest lists nothing before segment {slot.segment_at(0).number}"
                     has_expired = not whole and slot.start < schedule.start + _ROUNDING_GAP
                     yield Loss(slot.start - self._position, cause, is_skipped=has_expired)
+                cues = _cues_in(period, slot, is_first=self._period != period.name)
                 self._position, self._period = slot.end, period.name
                 self._attempt.resume.position = self.manifest.available_from, slot.end
-                yield self._with_spares(slot, len(schedule.bases), self._attempt.delivery.spare)
+                spare = self._attempt.delivery.spare
+                yield self._with_spares(slot, cues, len(schedule.bases), spare)
 
-    def _with_spares(self, slot: Slot, count: int, first: int, tried: int = 0) -> Segment:
+    def _with_spares(
+        self, slot: Slot, cues: tuple[Cue, ...], count: int, first: int, tried: int = 0
+    ) -> Segment:
         """Reading stays with the last base that was tried, unless all have failed."""
 
         def instead(_: int | None) -> list[Segment | Discontinuity]:
             self._attempt.delivery.spare = (first + tried + 1) % count
-            return [self._with_spares(slot, count, first, tried + 1)] if tried + 1 < count else []
+            return (
+                [self._with_spares(slot, cues, count, first, tried + 1)]
+                if tried + 1 < count
+                else []
+            )
 
         segment = slot.segment_at((first + tried) % count)
-        return replace(segment, instead=instead) if count > 1 else segment
+        return replace(segment, instead=instead if count > 1 else None, cues=cues)
 
     def _take(self, document: Document) -> None:
         manifest = parse(document)
+        if self._main_audio is None:
+            self._main_audio = next((track.key for track in declared_in(manifest).audio), "")
+            has_video = self._track or any(period.representations for period in manifest.periods)
+            self.is_radio = bool(self._attempt.may_be_radio and not has_video)
+            self._track = self._main_audio if self.is_radio else self._track
         self._schedules = [
             (period, self._schedule(manifest, period)) for period in manifest.periods
         ]
@@ -210,8 +246,9 @@ class _Presentation:
 
     def _schedule(self, manifest: Manifest, period: Period) -> Schedule | None:
         offer, wanted, earlier = period.representations, self._attempt.spec.program, self._chosen
-        if self._of_audio:
-            offer, wanted = [period.audio] if period.audio else [], None
+        if self._track:
+            own = representation_of(period, self._track, self._track == self._main_audio)
+            offer, wanted = [own] if own else [], None
         if not offer:
             return None
         if earlier is None or wanted is None:

@@ -9,8 +9,10 @@ from itertools import product
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from vidmon.components import Cue
 from vidmon.errors import InputError
 from vidmon.inputs.connection import Variant
+from vidmon.inputs.dash.events import cues_of
 from vidmon.inputs.dash.limits import SegmentCounter
 from vidmon.inputs.dash.url_parameters import UrlParameters
 from vidmon.inputs.segments.documents import Document, resolve
@@ -45,19 +47,6 @@ class Representation(Variant):
         return addresses
 
     @property
-    def is_audio(self) -> bool:
-        given = self.levels[2].attrib | self.levels[3].attrib
-        return "audio" in (given.get("contentType"), given.get("mimeType", "").partition("/")[0])
-
-    @property
-    def is_secondary(self) -> bool:
-        """A commentary or a description, rather than the programme's own audio."""
-        roles = {role.get("value") for role in self.levels[2].findall("Role")}
-        return (bool(roles) and "main" not in roles) or bool(
-            self.levels[2].findall("Accessibility")
-        )
-
-    @property
     def protection(self) -> str:
         """The schemes that encrypt it, if any."""
         found = [e for level in self.levels[2:] for e in level.findall("ContentProtection")]
@@ -74,12 +63,8 @@ class Period:
     representations: list[Representation]
     """Of the video."""
     others: list[Representation]
-
-    @property
-    def audio(self) -> Representation | None:
-        return min(
-            (r for r in self.others if r.is_audio), key=lambda r: r.is_secondary, default=None
-        )
+    cues: list[Cue]
+    """Each with its delay from the period's start."""
 
 
 class TimeSource(NamedTuple):
@@ -159,7 +144,7 @@ def _periods(root: Element) -> list[Period]:
         name = element.get("id", f"at {start}")
         offer = _representations(root, element)
         videos, others = ([r for r in offer if r.has_video == kind] for kind in (True, False))
-        periods.append(Period(name, start, reached, is_last, videos, others))
+        periods.append(Period(name, start, reached, is_last, videos, others, cues_of(element)))
     return periods
 
 

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from functools import partial
 
+from vidmon.components import AudioTrack, CaptionTrack, Components
 from vidmon.demux.probing import is_channel_list
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
@@ -11,8 +12,9 @@ from vidmon.inputs.hls.listing import LivePlaylist, listed
 from vidmon.inputs.hls.playlist import Playlist, parse
 from vidmon.inputs.hls.position import PlaylistPosition
 from vidmon.inputs.hls.source import PlaylistSource, is_master
+from vidmon.inputs.renditions.interleaving import with_renditions
+from vidmon.inputs.renditions.readers import Rendition
 from vidmon.inputs.segments import documents
-from vidmon.inputs.segments.audio_rendition import with_audio_rendition
 from vidmon.inputs.segments.demuxer import SegmentDemuxer
 from vidmon.inputs.segments.segment import Listing, timeout_for
 
@@ -28,12 +30,12 @@ def connect(attempt: ReadAttempt) -> Connection:
         return Connection(
             iter(()), _is_live(attempt, playlist), spec.timeout, variants=playlist.variants
         )
-    address, program, audio = spec.location if spec.remote else document.address, spec.program, None
+    address, program = spec.location if spec.remote else document.address, spec.program
+    sources = []
     for _ in range(_DEEPEST_MASTER):
         source = PlaylistSource(attempt, address, playlist, program)
         playlist, program = source.open(), None if source.has_master else program
-        if attempt.audio and source.has_audio_apart:
-            audio = partial(_audio_listing, source)
+        sources.append(source)
         if not is_master(playlist):
             break
         address = source.address
@@ -53,9 +55,24 @@ def connect(attempt: ReadAttempt) -> Connection:
         first = next((n for n, entry in enumerate(playlist.entries) if not entry.is_absent), 0)
         listing = listed(attempt, playlist, playlist.entries[first:])
         connection.duration = sum(entry.seconds for entry in playlist.entries[first:])
-    items = SegmentDemuxer(attempt, listing, live, timeout, program, audio is not None).items()
-    connection.items = with_audio_rendition(items, attempt, live, audio) if audio else items
+    declared, renditions = _beside(next((s for s in sources[::-1] if s.alternatives), source))
+    is_apart = bool(declared.audio) and {*declared.audio} <= {each.track for each in renditions}
+    has_video = any(each.promises_video for each in sources)
+    items = SegmentDemuxer(attempt, listing, live, timeout, program, is_apart, has_video).items()
+    if declared != Components():
+        items = with_renditions(items, attempt, live, declared, renditions)
+    connection.items = items
     return connection
+
+
+def _beside(source: PlaylistSource) -> tuple[Components, list[Rendition]]:
+    tracks = [each.track for each in source.alternatives]
+    declared = Components(
+        tuple(track for track in tracks if isinstance(track, AudioTrack)),
+        tuple(track for track in tracks if isinstance(track, CaptionTrack)),
+    )
+    apart = (each.track for each in source.alternatives if each.uri)
+    return declared, [Rendition(t, partial(_rendition_listing, source, t.key)) for t in apart]
 
 
 def _is_live(attempt: ReadAttempt, master: Playlist) -> bool:
@@ -66,8 +83,8 @@ def _is_live(attempt: ReadAttempt, master: Playlist) -> bool:
     return not master.ended and not master.variants
 
 
-def _audio_listing(video: PlaylistSource, attempt: ReadAttempt) -> Listing:
-    source = video.for_audio(attempt)
+def _rendition_listing(video: PlaylistSource, key: str, attempt: ReadAttempt) -> Listing:
+    source = video.for_rendition(attempt, key)
     playlist = source.open()
     if not playlist.entries or (playlist.ended and attempt.resume.position):
         raise InputError("the playlist has ended")

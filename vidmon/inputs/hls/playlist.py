@@ -3,18 +3,22 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import m3u8.parser
 
+from vidmon.components import Cue
 from vidmon.errors import InputError
 from vidmon.inputs.connection import Variant
+from vidmon.inputs.hls import cues
+from vidmon.inputs.hls.renditions import Alternative, alternatives_in
 from vidmon.inputs.hls.variables import defined_variables, substituted
 from vidmon.inputs.segments.documents import Document, resolve
 from vidmon.inputs.segments.segment import MOST_SEGMENTS, Key, Part, Segment, drm_error
 
 _USUAL_TARGET = 6.0
+_GROUPS = ("AUDIO", "SUBTITLES", "CLOSED-CAPTIONS")
 _VIDEO_CODECS = re.compile("avc|hvc|hev|dvh|dva|av01|vp0|vp8|vp9|mp4v|vvc|vvi|mjpg", re.IGNORECASE)
 _ATTRIBUTE = re.compile(r'([A-Za-z0-9-]+) *= *(?:"([^"]*)"|([^,]*))')
 _LEFT_TO_THE_LIBRARY = frozenset(
@@ -38,6 +42,7 @@ class Entry:
     keys: tuple[Attributes, ...] = field(repr=False)
     header: tuple[Attributes, tuple[Attributes, ...]] | None = field(repr=False)
     """The `EXT-X-MAP`, and the keys that were in force for it."""
+    cues: tuple[Cue, ...] = ()
 
     @property
     def identity(self) -> object:
@@ -52,8 +57,8 @@ class Playlist:
     """Each has its address for a name."""
     renditions: list[str]
     """The addresses of the audio, subtitles and other angles that go with the variants."""
-    audio_renditions: dict[str, str]
-    """For a variant whose main audio lies apart, the address of that."""
+    alternatives: dict[str, list[Alternative]]
+    """Those that go with each variant."""
     entries: list[Entry]
     target: float
     ended: bool
@@ -74,7 +79,7 @@ class Playlist:
         key = self._key(entry.keys, entry.number, has_key)
         start, length = entry.span or (None, None)
         media = Part(resolve(self.address, entry.uri), start, length, key)
-        return Segment(entry.number, media, entry.seconds, init)
+        return Segment(entry.number, media, entry.seconds, init, cues=entry.cues)
 
     def _key(self, keys: tuple[Attributes, ...], number: int, has_key: bool) -> Key | None:
         for key in keys:
@@ -113,13 +118,20 @@ def parse(document: Document, imported: Mapping[str, str] | None = None) -> Play
         entries = _entries(data, tags.target or _USUAL_TARGET)
     except (ValueError, OverflowError):
         raise InputError(f"the playlist is not valid at line {tags.line}") from None
+    for index, own in tags.cues.by_segment([entry.seconds for entry in entries]).items():
+        if index < len(entries):
+            entries[index] = replace(entries[index], cues=tuple(own))
     streams = [(p["stream_info"], p["uri"]) for p in data["playlists"]]
+    groups = alternatives_in(tags.media)
     longest = max((entry.seconds for entry in entries[-20:]), default=0)
     return Playlist(
         document.address,
         [_variant(attributes, uri) for attributes, uri in streams],
         tags.renditions,
-        {uri: audio for given, uri in streams if (audio := tags.audio_of(given.get("AUDIO")))},
+        {
+            uri: [each for kind in _GROUPS for each in groups.get((kind, given.get(kind)), ())]
+            for given, uri in streams
+        },
         entries,
         max(tags.target or 0, longest if longest > (tags.target or 0) + 0.5 else 0)
         or _USUAL_TARGET,
@@ -141,19 +153,10 @@ class _Tags:
         self.part_seconds: float | None = None
         self.target: float | None = None
         self.renditions: list[str] = []
-        self._audio_groups: dict[str | None, tuple[tuple[bool, bool], str | None]] = {}
+        self.media: list[Attributes] = []
+        self.cues = cues.PlaylistCues()
         self._keys: dict[str, Attributes] = {}
         self._header: tuple[Attributes, tuple[Attributes, ...]] | None = None
-
-    def audio_of(self, group: str | None) -> str | None:
-        return self._audio_groups[group][1] if group in self._audio_groups else None
-
-    def _note_audio(self, given: Attributes) -> None:
-        is_default = given.get("DEFAULT", "").upper() == "YES"
-        rank = "describes-video" in given.get("CHARACTERISTICS", ""), not is_default
-        group = given.get("GROUP-ID", "")
-        if group not in self._audio_groups or rank < self._audio_groups[group][0]:
-            self._audio_groups[group] = rank, given.get("URI")
 
     def take(self, line: str, number: int, data: Any, state: dict[str, Any]) -> bool:
         self.line = number
@@ -172,8 +175,11 @@ class _Tags:
         elif tag in ("#EXT-X-MEDIA", "#EXT-X-I-FRAME-STREAM-INF"):
             given = _attributes(value)
             self.renditions += filter(None, [given.get("URI")])
-            if given.get("TYPE", "").upper() == "AUDIO":
-                self._note_audio(given)
+            self.media.append(given)
+        elif tag == "#EXT-X-PROGRAM-DATE-TIME":
+            self.cues.note_date(len(data["segments"]), value)
+        elif tag in cues.TAGS:
+            self.cues.take(len(data["segments"]), tag, value, _attributes(value))
         elif tag == "#EXT-X-KEY":
             key = _attributes(value)
             is_none = key.get("METHOD", "NONE").upper() == "NONE"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.hls.playlist import Playlist, parse
+from vidmon.inputs.hls.renditions import Alternative
 from vidmon.inputs.segments import documents
 from vidmon.inputs.segments.segment import REFUSALS, choose
 
@@ -17,8 +18,9 @@ _MOST_SPARES = 3  # each may take a timeout to try
 class _Variant(NamedTuple):
     master: str
     video: str
-    audio: str | None
-    """Both as the master gives them. A bad address for audio must not cost the video."""
+    alternatives: list[Alternative]
+    """All as the master gives them. A bad address for audio must not cost the video."""
+    has_picture_size: bool
     variables: Mapping[str, str]
 
 
@@ -32,11 +34,16 @@ class PlaylistSource:
         self._attempt, self._address, self._first = attempt, address, first
         self._wanted, self.has_master = wanted, is_master(first)
         self._variants = self._variants_of(first) if self.has_master else []
-        self._index, self._of_audio = attempt.delivery.spare, False
+        self._index = attempt.delivery.spare
+        self._rendition: str | None = None
 
     @property
-    def has_audio_apart(self) -> bool:
-        return self.has_master and self._variant(self._index).audio is not None
+    def alternatives(self) -> list[Alternative]:
+        return self._variant(self._index).alternatives if self.has_master else []
+
+    @property
+    def promises_video(self) -> bool:
+        return self.has_master and self._variant(self._index).has_picture_size
 
     @property
     def address(self) -> str:
@@ -44,9 +51,9 @@ class PlaylistSource:
         variant = self._variant(self._index)
         return documents.resolve(variant.master, variant.video)
 
-    def for_audio(self, attempt: ReadAttempt) -> "PlaylistSource":
+    def for_rendition(self, attempt: ReadAttempt, key: str) -> "PlaylistSource":
         source = PlaylistSource(attempt, self._address, self._first, self._wanted)
-        source._variants, source._index, source._of_audio = self._variants, self._index, True
+        source._variants, source._index, source._rendition = self._variants, self._index, key
         return source
 
     def open(self) -> Playlist:
@@ -93,8 +100,13 @@ class PlaylistSource:
         return self.renew()
 
     def _read(self, index: int, led_to: str | None = None) -> Playlist:
-        master, video, audio, variables = self._variant(index)
-        address = documents.resolve(master, audio if self._of_audio and audio else video)
+        master, uri, alternatives, _, variables = self._variant(index)
+        if self._rendition:
+            uris = (each.uri for each in alternatives if each.track.key == self._rendition)
+            if (own := next(uris, None)) is None:
+                raise InputError("the master no longer lists it")
+            uri = own
+        address = documents.resolve(master, uri)
         return parse(
             documents.reload_document(self._attempt, led_to or address, address), variables
         )
@@ -112,8 +124,18 @@ class PlaylistSource:
             and (wanted is None or variant.is_called(wanted, index))
         )
         names = list(dict.fromkeys([chosen.name, *equal]))[: 1 + _MOST_SPARES]
-        apart = {name: audio for name, audio in master.audio_renditions.items() if audio != name}
-        return [_Variant(master.address, name, apart.get(name), master.variables) for name in names]
+        return [
+            _Variant(
+                master.address, name, _beside(master, name), bool(chosen.height), master.variables
+            )
+            for name in names
+        ]
+
+
+def _beside(master: Playlist, variant: str) -> list[Alternative]:
+    """A rendition may be the variant itself."""
+    offer = master.alternatives.get(variant, [])
+    return [each._replace(uri=None) if each.uri == variant else each for each in offer]
 
 
 def is_master(playlist: Playlist) -> bool:

@@ -30,7 +30,9 @@ def open_byte_stream(
     if probing.is_transport_stream(head[:4096]) and not attempt.spec.is_raw:
         ahead, chunks = (b"", chunks) if live else _peek(chunks, HEAD_BYTES)
         joined = are_joined_segments(ahead)
-        program_filter = ProgramFilter(spec.program, attempt.audio, joined=joined)
+        program_filter = ProgramFilter(
+            spec.program, attempt.audio, joined=joined, may_be_radio=attempt.may_be_radio
+        )
         outputs = filtered(chunks, program_filter, spec.timeout if paced else None)
         items = transport_stream_items(
             outputs, program_filter, spec.options, attempt.delivery, attempt.longest_hole(live)

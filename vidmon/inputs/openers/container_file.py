@@ -10,6 +10,7 @@ from vidmon.demux import probing, tracks
 from vidmon.demux.audio_tail import with_audio_tail
 from vidmon.demux.container import Container, FfmpegError, Readable
 from vidmon.demux.items import Item, NoVideoError
+from vidmon.demux.other_tracks import other_tracks
 from vidmon.demux.truncation import check_for_truncation
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
@@ -54,8 +55,10 @@ def connection_to(
     by_datagrams: bool = False,
 ) -> Connection:
     try:
-        stream = tracks.choose_track(
-            container.av, None if attempt.spec.takes_all else attempt.spec.program
+        stream = tracks.choose_timekeeper(
+            container.av,
+            bool(attempt.may_be_radio),
+            None if attempt.spec.takes_all else attempt.spec.program,
         )
     except NoVideoError:
         container.check_reader()
@@ -64,7 +67,7 @@ def connection_to(
     if by_datagrams or attempt.spec.scheme in _OF_DATAGRAMS:  # FFmpeg joins what is left in silence
         track = replace(track, shows_loss=False)
     origin = None
-    if size and attempt.start >= SEEK_FROM and tracks.has_one_clock(container.av):
+    if size and track.context and attempt.start >= SEEK_FROM and tracks.has_one_clock(container.av):
         first, tick = stream.start_time or 0, track.seconds_per_tick
         with suppress(av.FFmpegError):  # then it is decoded from the beginning
             container.av.seek(int((attempt.start - SEEK_MARGIN) / tick) + first, stream=stream)
@@ -72,13 +75,15 @@ def connection_to(
 
     def items() -> Iterator[Item]:
         yield track
-        audio = tracks.choose_audio(container.av) if attempt.audio else None
-        packets = container.with_audio(stream, audio)
+        others = other_tracks(container.av, attempt.audio)
+        yield from others.declarations()
+        packets = container.with_others(stream, others)
         if live:
             yield from packets
             return
         whole = check_for_truncation(packets, container, stream, size, head)
-        yield from with_audio_tail(whole, container.av)
+        main = next((audio.key for audio in others.components.audio), None)
+        yield from with_audio_tail(whole, container.av, main) if track.context else whole
 
     return Connection(items(), live, attempt.spec.timeout, container.duration, origin)
 

@@ -29,7 +29,10 @@ def open_ts_file(attempt: ReadAttempt, file: BinaryIO, head: bytes, size: int) -
         return None
     if find_sync(b"".join(islice(_chunks(file, 0), _LONGEST_PREFIX // _CHUNK))) is None:
         return None
-    spec, program_filter = attempt.spec, ProgramFilter(attempt.spec.program)
+    spec, program_filter = (
+        attempt.spec,
+        ProgramFilter(attempt.spec.program, may_be_radio=attempt.may_be_radio),
+    )
     if spec.takes_all:
         return Connection(iter(()), False, spec.timeout, multiplex=_chunks(file, 0))
     run = next(
@@ -46,13 +49,15 @@ def open_ts_file(attempt: ReadAttempt, file: BinaryIO, head: bytes, size: int) -
         )
         if first and last and min(first) < max(last):
             duration = max(last) - min(first)
-            if attempt.start >= SEEK_FROM and max(last) < _NEAR_THE_WRAP:
+            if attempt.start >= SEEK_FROM and not run.is_radio and max(last) < _NEAR_THE_WRAP:
                 position = _place_of(file, size, pid, min(first) + attempt.start - SEEK_MARGIN)
         if position:
             number = program_filter.program_number
             origin, program = min(first), str(number) if number else None
     joined = are_joined_segments(b"".join(islice(_chunks(file, 0), HEAD_BYTES // _CHUNK)))
-    program_filter = ProgramFilter(program, attempt.audio, joined=joined)
+    program_filter = ProgramFilter(
+        program, attempt.audio, joined=joined, may_be_radio=attempt.may_be_radio
+    )
     outputs = filtered(_chunks(file, position), program_filter)
     items = transport_stream_items(
         outputs, program_filter, spec.options, attempt.delivery, attempt.longest_hole(live=False)

@@ -9,15 +9,18 @@ import av
 
 from vidmon.demux import tracks
 from vidmon.demux.container import NO_PROTOCOLS, Container, FfmpegError
+from vidmon.demux.event_messages import cues_in_fragment
 from vidmon.demux.items import (
-    AudioItem,
+    BesideItem,
     Cadence,
     Discontinuity,
     Item,
     Loss,
     NoVideoError,
+    Track,
     VideoAbsence,
 )
+from vidmon.demux.other_tracks import OtherTracks, other_tracks
 from vidmon.demux.transport_stream import transport_stream_items
 from vidmon.demux.truncation import check_for_truncation
 from vidmon.errors import InputError
@@ -46,9 +49,11 @@ class SegmentDemuxer:
         timeout: float,
         program: str | None = None,
         audio_apart: bool = False,
+        has_video: bool = False,
     ) -> None:
-        self._audio = attempt.audio and not audio_apart
-        self._audio_track: tracks.AudioTrack | None = None
+        """`has_video` says that the list promises video, so that this is no radio service."""
+        self._audio, self._others = attempt.audio and not audio_apart, OtherTracks()
+        self._may_be_radio, self._is_radio = False if has_video else attempt.may_be_radio, False
         self._attempt, self._live, self._timeout, self._program = attempt, live, timeout, program
         self._fetcher = Fetcher(attempt, live)
         self._fetched = fetch_segments(attempt, listing, self._fetcher)
@@ -72,8 +77,11 @@ class SegmentDemuxer:
                 self._note(item)
                 if self._live and not self._any_video:  # the oldest may expire as one joins
                     continue
-            elif not isinstance(item, Discontinuity | VideoAbsence | AudioItem | TransportErrors):
+            elif not isinstance(item, Discontinuity | VideoAbsence | BesideItem | TransportErrors):
                 self._any_video, self._losses = True, []
+                if isinstance(item, Track):
+                    self._is_radio = item.context is None
+                    self._may_be_radio = self._is_radio and self._may_be_radio
             yield item
         if self._losses and not self._any_video:
             raise unreadable(self._losses[0].cause)
@@ -115,12 +123,14 @@ class SegmentDemuxer:
 
     def _end_of_run(self) -> Iterator[Item]:
         """Reports a short last segment. An earlier one shows as a hole in the timestamps."""
-        if self._unread_seconds >= _SHORTFALL:
+        if self._unread_seconds >= _SHORTFALL and not self._is_radio:
             yield VideoAbsence(self._unread_seconds, f"segment {self._last_number} ends early")
         self._unread_seconds, self._signature = 0, None
 
     def _transport_run(self, first: FetchedSegment) -> Iterator[Item]:
-        program_filter = ProgramFilter(self._program, self._audio, segmented=True)
+        program_filter = ProgramFilter(
+            self._program, self._audio, segmented=True, may_be_radio=self._may_be_radio
+        )
         outputs = self._transport_outputs(first, program_filter)
         items = transport_stream_items(
             outputs,
@@ -160,7 +170,7 @@ class SegmentDemuxer:
             elif self._live and self._unread_seconds > self._timeout + entry.segment.seconds:
                 yield from [*outputs, *program_filter.force_selection()]
                 raise InputError("its segments hold no video that can be read")
-            yield from outputs
+            yield from (*entry.segment.cues, *outputs)
             entry = self._take()
         self._next, self._ran_out = entry, True
         yield from program_filter.finish()
@@ -181,15 +191,17 @@ class SegmentDemuxer:
         self._last_number = fetched.segment.number
         signature = fetched.init or self._signature_of(data, options)
         goes_on = signature == self._signature
-        probing = _UNPROBED if goes_on else {}
+        probing = _UNPROBED if goes_on and not self._is_radio else {}
+        yield from (*fetched.segment.cues, *cues_in_fragment(fetched.media))
         with closing(Container(io.BytesIO(data), options | probing)) as container:
-            stream = tracks.choose_track(container.av)
+            stream = tracks.choose_timekeeper(container.av, bool(self._may_be_radio))
             track = tracks.describe(container.av, stream, self._longest_hole)
             timestamps: list[float] = []
-            if self._audio and not goes_on:
-                self._audio_track = tracks.choose_audio(container.av)
+            if not goes_on:
+                self._others = other_tracks(container.av, self._audio)
+                yield from self._others.declarations()
             try:
-                for packet in container.with_audio(stream, self._audio_track):
+                for packet in container.with_others(stream, self._others):
                     if not isinstance(packet, av.Packet):
                         yield packet
                         continue
@@ -210,7 +222,7 @@ class SegmentDemuxer:
     def _signature_of(self, data: bytes, options: dict[str, str]) -> object:
         """For segments that each carry their own header."""
         with closing(Container(io.BytesIO(data), options | _UNPROBED)) as container:
-            stream = tracks.choose_track(container.av)
+            stream = tracks.choose_timekeeper(container.av, bool(self._may_be_radio))
             return (
                 stream.codec_context.name,
                 stream.codec_context.extradata,
@@ -223,13 +235,14 @@ class SegmentDemuxer:
             self._fetcher.opened(segment.media) as (file, size),
             closing(Container(file, self._options | _FORMATS)) as container,
         ):
-            stream = tracks.choose_track(container.av)
+            stream = tracks.choose_timekeeper(container.av, bool(self._may_be_radio))
             track = tracks.describe(container.av, stream, self._longest_hole)
             yield replace(track, cadence=Cadence.STEADY)
             first = max((stream.start_time or 0) * track.seconds_per_tick, segment.offset)
-            audio = tracks.choose_audio(container.av) if self._audio else None
+            others = other_tracks(container.av, self._audio)
+            yield from (*others.declarations(), *segment.cues)
             items = check_for_truncation(
-                container.with_audio(stream, audio), container, stream, size
+                container.with_others(stream, others), container, stream, size
             )
             for item in excerpt(items, container, stream, segment):
                 if isinstance(item, av.Packet):

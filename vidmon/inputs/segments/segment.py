@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from vidmon.components import Cue
 from vidmon.demux.items import Discontinuity, Loss
 from vidmon.errors import InputError
 from vidmon.inputs.connection import Variant
 
 MOST_SEGMENTS = 300_000
 LONGEST_SEGMENT = 120.0
+EMPTY_PERIOD = "a period has no video"
 REFUSALS = (401, 403, 410)
 """The statuses with which servers refuse a token that has expired."""
 LIVE_EDGE = 3
@@ -57,6 +59,8 @@ class Segment:
     """What to try if it cannot be fetched, given the response's status."""
     offset: float = 0
     """Where in an unbounded file it begins, in seconds of the file's own timestamps."""
+    cues: tuple[Cue, ...] = ()
+    """Those that the list places in it, each with its delay from its start."""
 
 
 Listing = Iterator[Segment | Discontinuity | Loss]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from vidmon.alerts.builtin import fault_of
 from vidmon.alerts.spans import AlertSpan
-from vidmon.analysis.experience import settle_experience
+from vidmon.analysis.findings.experience import settle_experience
 from vidmon.analysis.result import Analysis
 from vidmon.detectors.features.outline import SAME_CARD, Outline
 from vidmon.detectors.picture.slate import FAULT

@@ -1,0 +1,1 @@
+"""What the samples of one input add up to."""

@@ -1,0 +1,1 @@
+"""What is known of a stream's captions and of its breaks."""

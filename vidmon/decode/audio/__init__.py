@@ -1,0 +1,1 @@
+"""Each audio track, from its packets to samples on the video's timeline."""

@@ -1,0 +1,1 @@
+"""What a stream had, and no longer has."""

@@ -1,0 +1,1 @@
+"""Audio and subtitles with segments of their own, in HLS and DASH."""

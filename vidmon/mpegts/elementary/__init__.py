@@ -1,0 +1,1 @@
+"""The elementary streams beside the video: audio, subtitles and cues."""

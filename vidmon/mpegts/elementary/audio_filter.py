@@ -1,0 +1,107 @@
+"""Takes the bytes of each audio track out of its transport packets."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vidmon.kernels import kernel
+from vidmon.mpegts.elementary.audio import AudioComponent
+from vidmon.mpegts.packets import SIZE, Packets
+from vidmon.mpegts.pes import TICKS, pts_of
+
+WHOLE_PACKETS = frozenset({"pcm_bluray", "s302m", "pcm_alaw", "pcm_mulaw"})
+"""Codecs with nothing but the PES packet to say where a frame ends."""
+_LONGEST_PACKET = 1 << 17
+_UNKNOWN = -1
+
+
+@dataclass(frozen=True)
+class AudioBytes:
+    component: AudioComponent
+    data: bytes | None
+    """`None` where it is scrambled."""
+    timestamp: float | None = None
+    """In seconds, if it begins with a PES packet."""
+    is_damaged: bool = False
+    """Transport packets are missing from it."""
+
+
+class AudioFilter:
+    def __init__(self) -> None:
+        self._counters: dict[int, int] = {}
+        self._held: dict[int, bytes] = {}
+
+    def pick(self, packets: Packets, offer: Sequence[AudioComponent]) -> Iterator[AudioBytes]:
+        if not (offer and len(packets)):
+            return
+        packets = np.ascontiguousarray(packets)
+        payload, starts = np.empty(packets.size, np.uint8), np.empty((len(packets), 2), np.int64)
+        for audio in offer:
+            counter = self._counters.get(audio.pid, _UNKNOWN)
+            size, count, breaks, counter = _unpack(packets, audio.pid, counter, payload, starts)
+            self._counters[audio.pid] = counter
+            if size == _UNKNOWN:
+                yield AudioBytes(audio, None)
+            elif size:
+                data = payload[:size].tobytes()
+                yield from self._cut(audio, data, packets, starts[:count], breaks > 0)
+
+    def _cut(
+        self,
+        audio: AudioComponent,
+        data: bytes,
+        packets: Packets,
+        starts: NDArray[np.int64],
+        is_damaged: bool,
+    ) -> Iterator[AudioBytes]:
+        if audio.codec in WHOLE_PACKETS:
+            held = self._held.get(audio.pid, b"")
+            data, cuts = held + data, [0, *(len(held) + starts[:, 1]).tolist()]
+            self._held[audio.pid] = data[cuts[-1] :][:_LONGEST_PACKET]
+            whole = (data[first:end] for first, end in pairwise(cuts) if end > first)
+            yield from (AudioBytes(audio, each, None, is_damaged) for each in whole)
+            return
+        row, first = starts[0].tolist() if len(starts) else (0, len(data))
+        if first:
+            yield AudioBytes(audio, data[:first], None, is_damaged)
+        if first < len(data):
+            pts = pts_of(packets[row].tobytes())
+            yield AudioBytes(audio, data[first:], None if pts is None else pts / TICKS, is_damaged)
+
+
+@kernel
+def _unpack(
+    packets: Packets, pid: int, counter: int, payload: Packets, starts: NDArray[np.int64]
+) -> tuple[int, int, int, int]:
+    """Gives the size of `payload`, the rows of `starts`, the breaks, and the continuity counter.
+
+    `starts` takes the row of each PES packet, and its place in `payload`. A break before a PES
+    packet is not counted, since each segment of HLS may count afresh.
+    """
+    size = count = breaks = 0
+    is_scrambled, previous = False, _UNKNOWN
+    for row in range(len(packets)):
+        packet = packets[row]
+        is_own = (np.int64(packet[1]) & 0x9F) << 8 | np.int64(packet[2]) == pid
+        if not is_own or not packet[3] & 0x10:
+            continue
+        own, begins = int(np.int64(packet[3]) & 15), packet[1] & 0x40 != 0
+        is_duplicate = own == counter and previous != _UNKNOWN
+        for at in range(SIZE if is_duplicate else 0):
+            is_duplicate &= packet[at] == packets[previous, at]
+        breaks += not begins and counter != _UNKNOWN and (own - counter) & 15 > 1
+        counter, previous, is_scrambled = own, row, packet[3] >= 0x80
+        if is_duplicate or is_scrambled:
+            continue
+        first = np.int64(packet[4]) + 5 if packet[3] & 0x20 else np.int64(4)
+        if begins:
+            first += 9 + np.int64(packet[min(first + 8, SIZE - 1)])
+            starts[count, 0], starts[count, 1], count = row, size, count + 1
+        rest, target = packet[min(first, SIZE) :], payload[size:]
+        for at in range(len(rest)):
+            target[at] = rest[at]
+        size += len(rest)
+    return _UNKNOWN if is_scrambled else size, count, breaks, counter
