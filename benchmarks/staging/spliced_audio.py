@@ -100,7 +100,11 @@ def _packet_loss(sound: Sound, rng: Generator) -> _Plan:
     share = rng.choice([0.02, 0.08, 0.25])
 
     def lose(packets: list[bytearray], first: int) -> list[bytearray]:
-        return [p for n, p in enumerate(packets) if n < first or not _is_audio(p) or rng.random() > share]
+        return [
+            p
+            for n, p in enumerate(packets)
+            if n < first or not _is_audio(p) or rng.random() > share
+        ]
 
     return _Plan([sound], alter_packets=lose)
 
@@ -188,7 +192,7 @@ def staged(recording: Recording, folder: Path, take: int = 0) -> Iterator[Staged
 
 def sound_of(path: Path) -> Sound:
     """As stereo. It is empty for a recording that has none."""
-    with av.open(str(path)) as container:
+    with av.open(str(path), metadata_errors="ignore") as container:
         if not container.streams.audio:
             return np.zeros((0, 2), np.float32)
     raw = _ffmpeg("-i", path, "-vn", "-ac", 2, "-ar", _RATE, "-f", "f32le", "-")
@@ -221,5 +225,5 @@ def _write(picture: Path, plan: _Plan, codec: str, path: Path) -> None:
 
 
 def _ffmpeg(*arguments: object) -> bytes:
-    command = ["ffmpeg", "-v", "error", "-nostdin", "-y", *map(str, arguments)]
+    command = ["ffmpeg", "-v", "fatal", "-nostdin", "-y", *map(str, arguments)]
     return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout

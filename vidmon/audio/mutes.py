@@ -14,7 +14,7 @@ HOP = 0.005
 # Power: -70 dBFS. Coding leaves no more in a mute.
 _FLOOR = 1e-7
 # Hops. A codec spreads an edge over up to 40 ms, and fills a shorter mute.
-_EDGE, _SHORTEST = 10, 4
+_EDGE, _SHORTEST = 10, 8
 # Share of the power of the second before it that the sound has at a cut: 12 dB less.
 _CUT = 0.06
 # Power. Under -50 dBFS it is the noise of a room, which gates and encoders drop on purpose.

@@ -32,6 +32,16 @@ class Ceiling(NamedTuple):
     """Their mean step from the sample before, over that in the band below."""
 
 
+class Shape(NamedTuple):
+    """Of a waveform, from its moments and those of its derivatives."""
+
+    kurtosis: float = 3
+    pitch: float = 0
+    """In hertz: the root mean square of the frequencies in it."""
+    richness: float = 1
+    """1 for a sine, and more the wider its spectrum is."""
+
+
 class AudioSecond(NamedTuple):
     """One second of a track, with no damage in it."""
 
@@ -43,7 +53,7 @@ class AudioSecond(NamedTuple):
     """Of the first two channels."""
     ceiling: Ceiling
     """This and the next three are of the strongest channel."""
-    kurtosis: float = 3
+    shape: Shape
     line: tuple[float, float] | None = None
     """If the level is steady: the frequency of the strongest line, and its share of the power."""
     flatness: float | None = None

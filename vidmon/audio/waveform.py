@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from vidmon.audio.ceiling import ceiling_of
 from vidmon.audio.loudness import FLOOR
 from vidmon.audio.mutes import HOP, MuteFinder
-from vidmon.audio.state import AudioFormat, AudioSecond, Ceiling
+from vidmon.audio.state import AudioFormat, AudioSecond, Ceiling, Shape
 from vidmon.audio.true_peak import TAPS, true_peak
 from vidmon.kernels import kernel
 
@@ -59,10 +59,10 @@ class WaveformMeter:
         covariance, least = _measure(samples, sums, envelope)
         variances, peaks, swings = sums.tolist()
         strongest, both = variances.index(max(variances)), math.prod(variances[:2])
-        own, ceiling, kurtosis = samples[strongest, TAPS:], Ceiling(), 3.0
+        own, ceiling, shape = samples[strongest, TAPS:], Ceiling(), Shape()
         spectrum: tuple[tuple[float, float] | None, float | None] = None, None
         if variances[strongest] > _QUIETEST:
-            ceiling, kurtosis = ceiling_of(own, peaks[strongest])
+            ceiling, shape = ceiling_of(own, rate, peaks[strongest])
             spectrum = _spectrum(own, rate) if swings[strongest] < _STEADY else spectrum
         second = AudioSecond(
             end,
@@ -70,7 +70,7 @@ class WaveformMeter:
             tuple([max(10 * math.log10(each + 1e-30), FLOOR) for each in variances]),
             covariance / math.sqrt(both) if len(names) > 1 and both > 0 else None,
             ceiling,
-            kurtosis,
+            shape,
             *spectrum,
             self._mutes.add(envelope, least),
         )
@@ -126,7 +126,8 @@ def _measure(
                 power += part[n] * part[n]
                 # Floats without their sign compare as their bits do, and that vectorises.
                 peak = max(peak, np.int32(own_bits[n] & 0x7FFFFFFF))
-            envelope[hop] = max(envelope[hop], power / len(part))
+            # Without its mean, since a filter leaves an offset that dies away only slowly.
+            envelope[hop] = max(envelope[hop], power / len(part) - (plain / len(part)) ** 2)
             total, squares, tenth = (
                 total + float(plain),
                 squares + float(power),

@@ -5,7 +5,7 @@ at each of five sizes, it counts the flat pixels of that place's level, p, and t
 just beside it, q. The contrast there is pq / (p + q), weighted by the size of the step, if the
 step is visible at that brightness. The worst 60% of the places are pooled.
 
-CAMBI does that at every pixel. This does it at a lattice of places, on every other pixel.
+CAMBI does that at every pixel. This does it at a lattice of places.
 """
 
 import math
@@ -29,7 +29,7 @@ _WINDOW_SHARE = 65 / (3840 + 2160)  # of width and height together: a degree of 
 _VISIBLE_UP_TO = (178, 305, 432, 559)
 _STEPS = len(_VISIBLE_UP_TO)
 _AROUND = 7  # pixels: the side of the square in which flatness is judged
-_PLACES = (700, 400, 250, 120, 60)  # at each size
+_PLACES = (0.6, 0.35, 0.2, 0.1, 0.05)  # at each size, for each pixel of width and height together
 _SMALLEST_SIDE = 64
 
 
@@ -37,20 +37,21 @@ def banding(luma: Luma) -> float | None:
     height, width = luma.shape
     if min(height, width) < _SMALLEST_SIDE:
         return None
-    levels = np.empty(((height - 1) // 2, (width - 1) // 2), np.int16)
-    is_flat, rows = np.empty(levels.shape, np.uint8), np.zeros((_AROUND + 2, width), np.uint8)
-    _halve(luma, _least_flat(height, width), rows, levels, is_flat)
-    reach, score = int(_WINDOW_SHARE * (height + width)) // 2, 0.0
+    levels, is_flat = np.empty(luma.shape, np.int16), np.empty(luma.shape, np.uint8)
+    _sum_squares(luma, levels)
+    _find_flat(
+        levels, _least_flat(height, width), np.zeros((_AROUND + 2, width), np.uint8), is_flat
+    )
+    reach, score = max(int(_WINDOW_SHARE * (height + width)) // 2, 1), 0.0
     counts = np.zeros(2 * _STEPS + 2, np.int32)
-    for size, (weight, places) in enumerate(zip(_WEIGHTS, _PLACES, strict=True)):
-        if size > 1:
+    for size, (weight, density) in enumerate(zip(_WEIGHTS, _PLACES, strict=True)):
+        if size:
             levels, is_flat = (np.ascontiguousarray(each[::2, ::2]) for each in (levels, is_flat))
-        if size != 1:
-            _median(levels, np.empty_like(levels))
+        _keep_commonest(levels, np.empty((3, levels.shape[1]), np.int16))
+        places = math.ceil(density * (height + width))
         contrasts = np.empty(4 * places, np.float32)
         spacing = math.sqrt(levels.size / places)
-        own = float(reach if size else reach / 2)
-        count = _contrasts(levels, is_flat, own, max(spacing, 1.0), counts, contrasts)
+        count = _contrasts(levels, is_flat, reach, max(spacing, 1.0), counts, contrasts)
         worst = np.sort(contrasts[:count])[-max(round(_WORST_SHARE * count), 1) :]
         score += weight * float(worst.sum()) / len(worst)
     return score
@@ -63,71 +64,68 @@ def _least_flat(height: int, width: int) -> int:
 
 
 @kernel
-def _halve(luma: Luma, least: int, rows: Luma, levels: Levels, is_flat: Luma) -> None:
-    """`rows` takes the last rows of pixels that equal their neighbours, and their sum."""
-    height, width = luma.shape
-    sums, half = rows[_AROUND], _AROUND // 2
+def _sum_squares(luma: Luma, levels: Levels) -> None:
+    for y in range(len(luma)):
+        top, bottom, out = luma[y], luma[min(y + 1, len(luma) - 1)], levels[y]
+        top_on, bottom_on = top[1:], bottom[1:]
+        for x in range(len(top_on)):
+            out[x] = np.int16(top[x] + top_on[x] + bottom[x] + bottom_on[x])
+        out[-1] = 2 * (top[-1] + bottom[-1])
+
+
+@kernel
+def _find_flat(levels: Levels, least: int, rows: Luma, is_flat: Luma) -> None:
+    """`rows` takes the last rows of pixels that equal their neighbours, and sums of them."""
+    height, half, sums, wide = len(levels), _AROUND // 2, rows[_AROUND], rows[_AROUND + 1]
     for y in range(height + half):
-        equal = rows[y % _AROUND]
-        top, middle, bottom = (
-            luma[min(y, height - 3)],
-            luma[min(y + 1, height - 2)],
-            luma[min(y + 2, height - 1)],
-        )
-        # Two sums that overlap are equal where the pixels that they do not share are.
-        top_on, bottom_on, top_far, middle_far = top[1:], bottom[1:], top[2:], middle[2:]
-        for x in range(width - 2):
-            across = np.int16(top[x] + middle[x]) == np.int16(top_far[x] + middle_far[x])
-            down = np.int16(top[x] + top_on[x]) == np.int16(bottom[x] + bottom_on[x])
-            own = np.uint8(across & down & (y < height))
-            sums[x] = np.uint8(sums[x] + own - equal[x])
-            equal[x] = own
-        row = (y - half) // 2
-        if y < half or (y - half) % 2 or row >= len(levels):
+        equal, own = rows[y % _AROUND], levels[min(y, height - 1)]
+        right, below, is_inside = own[1:], levels[min(y + 1, height - 1)], y < height
+        for x in range(len(right)):
+            is_equal = np.uint8((own[x] == right[x]) & (own[x] == below[x]) & is_inside)
+            sums[x] = np.uint8(sums[x] + is_equal - equal[x])
+            equal[x] = is_equal
+        if y < half:
             continue
-        wide, out, flat = rows[_AROUND + 1], levels[row], is_flat[row]
-        wide[:] = 0
+        wide[:], flat = 0, is_flat[y - half]
         for shift in range(_AROUND):
             target, source = wide[max(half - shift, 0) :], sums[max(shift - half, 0) :]
             for x in range(min(len(target), len(source))):
                 target[x] = np.uint8(target[x] + source[x])
-        top, middle = luma[2 * row], luma[2 * row + 1]
-        top_on, middle_on = top[1:], middle[1:]
-        for x in range(len(out)):
-            out[x] = np.int16(top[2 * x] + top_on[2 * x] + middle[2 * x] + middle_on[2 * x])
-            flat[x] = wide[2 * x] > least
+        for x in range(len(flat)):
+            flat[x] = wide[x] > np.uint8(least)
 
 
 @step
-def _middle(first: Levels, second: Levels, third: Levels, out: Levels) -> None:
+def _commonest(first: Levels, second: Levels, third: Levels, out: Levels) -> None:
+    """Or the lowest, if all three differ."""
     for x in range(len(out)):
-        out[x] = max(min(first[x], second[x]), min(max(first[x], second[x]), third[x]))
+        a, b, c = first[x], second[x], third[x]
+        middle, low = max(min(a, b), min(max(a, b), c)), min(a, b, c)
+        out[x] = middle if middle == max(a, b, c) else low
 
 
 @kernel
-def _median(levels: Levels, spare: Levels) -> None:
+def _keep_commonest(levels: Levels, rows: Levels) -> None:
     """Of three, across and then down. It removes the levels that lie only along a band's edge."""
-    last = len(levels) - 1
-    for y in range(last + 1):
-        row, out = levels[y], spare[y]
+    for y in range(len(levels)):
+        row, out = levels[y], rows[y % 3]
         out[0], out[-1] = row[0], row[-1]
-        _middle(row, row[1:], row[2:], out[1:-1])
-    for y in range(last + 1):
-        _middle(spare[max(y - 1, 0)], spare[y], spare[min(y + 1, last)], levels[y])
+        _commonest(row, row[1:], row[2:], out[1:-1])
+        if y >= 2:
+            _commonest(rows[0], rows[1], rows[2], levels[y - 1])
 
 
 @kernel
 def _contrasts(
     levels: Levels,
     is_flat: Luma,
-    reach: float,
+    near: int,
     spacing: float,
     counts: NDArray[np.int32],
     out: Singles,
 ) -> int:
     height, width = levels.shape
-    near, found = max(round(reach), 1), 0
-    stride = 1 + near // 6
+    stride, found = 1 + near // 6, 0
     area = (2 * near + 1) * (2 * (near // stride) + 1)
     for line in range(max(round(height / spacing), 1)):
         for place in range(max(round(width / spacing), 1)):

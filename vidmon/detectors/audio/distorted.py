@@ -24,9 +24,13 @@ _BURSTY = 4.0
 # Share of the samples at the ceiling. A limiter leaves a few per cent there.
 _CROWDED = 0.12
 # Samples at the ceiling over those below it. Unclipped sound has fewer, the higher the level.
-_PROMINENT = 1.0
-# Their slope, over that below. It is about 1 in music, whose treble rides on the peaks too.
-_FLAT_TOP = 0.5
+_PROMINENT = 1.1
+# Their slope, over that below. Loud music has more, since its treble rides on the peaks too.
+_FLAT_TOP = 0.6
+# Richness. A tune of pure notes crowds at its peaks too, as does a saturated bass with cymbals.
+_PURE_NOTES, _BASS_AND_TREBLE = 2.5, 600.0
+# Hertz of mean pitch. Under it the waveform is that of a bass alone.
+_LOWEST_PITCH = 120.0
 
 
 class _Distortion:
@@ -47,17 +51,20 @@ class _Distortion:
             fault = "loud white noise, as when data is played as audio"
         elif _is_clipped(second):
             fault = "heavy clipping"
+        elif second.ceiling.prominence >= _PROMINENT:  # coarse coding may have hidden the rest
+            return
         yield Finding(track, second.end, fault)
 
 
 def _is_data(second: AudioSecond, level: float) -> bool:
-    least = _BURSTS if second.kurtosis >= _BURSTY else _FULL_NOISE
+    least = _BURSTS if second.shape.kurtosis >= _BURSTY else _FULL_NOISE
     return (second.flatness or 0) >= _WHITE and level >= least
 
 
 def _is_clipped(second: AudioSecond) -> bool:
-    share, prominence, slope = second.ceiling
-    return share >= _CROWDED and prominence >= _PROMINENT and slope <= _FLAT_TOP
+    (share, prominence, slope), (_, pitch, richness) = second.ceiling, second.shape
+    has_flat_tops = share >= _CROWDED and prominence >= _PROMINENT and slope <= _FLAT_TOP
+    return has_flat_tops and pitch >= _LOWEST_PITCH and _PURE_NOTES <= richness <= _BASS_AND_TREBLE
 
 
 DETECTOR = Detector(

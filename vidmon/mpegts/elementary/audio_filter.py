@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from vidmon.mpegts.pes import TICKS, pts_of
 
 WHOLE_PACKETS = frozenset({"pcm_bluray", "s302m", "pcm_alaw", "pcm_mulaw"})
 """Codecs with nothing but the PES packet to say where a frame ends."""
+_NEVER_CUT = WHOLE_PACKETS | {"opus"}  # FFmpeg's parser loses frames whose header is cut in two
 _LONGEST_PACKET = 1 << 17
 _UNKNOWN = -1
 
@@ -32,7 +32,7 @@ class AudioBytes:
 class AudioFilter:
     def __init__(self) -> None:
         self._counters: dict[int, int] = {}
-        self._held: dict[int, bytes] = {}
+        self._held: dict[int, tuple[bytes, float | None]] = {}
 
     def pick(self, packets: Packets, offer: Sequence[AudioComponent]) -> Iterator[AudioBytes]:
         if not (offer and len(packets)):
@@ -57,19 +57,34 @@ class AudioFilter:
         starts: NDArray[np.int64],
         is_damaged: bool,
     ) -> Iterator[AudioBytes]:
-        if audio.codec in WHOLE_PACKETS:
-            held = self._held.get(audio.pid, b"")
-            data, cuts = held + data, [0, *(len(held) + starts[:, 1]).tolist()]
-            self._held[audio.pid] = data[cuts[-1] :][:_LONGEST_PACKET]
-            whole = (data[first:end] for first, end in pairwise(cuts) if end > first)
-            yield from (AudioBytes(audio, each, None, is_damaged) for each in whole)
+        if audio.codec in _NEVER_CUT:
+            yield from self._whole_packets(audio, data, packets, starts, is_damaged)
             return
         row, first = starts[0].tolist() if len(starts) else (0, len(data))
         if first:
             yield AudioBytes(audio, data[:first], None, is_damaged)
         if first < len(data):
-            pts = pts_of(packets[row].tobytes())
-            yield AudioBytes(audio, data[first:], None if pts is None else pts / TICKS, is_damaged)
+            yield AudioBytes(audio, data[first:], _timestamp(packets, row), is_damaged)
+
+    def _whole_packets(
+        self,
+        audio: AudioComponent,
+        data: bytes,
+        packets: Packets,
+        starts: NDArray[np.int64],
+        is_damaged: bool,
+    ) -> Iterator[AudioBytes]:
+        (held, timestamp), done = self._held.get(audio.pid, (b"", None)), 0
+        for row, first in starts.tolist():
+            if whole := held + data[done:first]:
+                yield AudioBytes(audio, whole, timestamp, is_damaged)
+            held, timestamp, done = b"", _timestamp(packets, row), first
+        self._held[audio.pid] = (held + data[done:])[:_LONGEST_PACKET], timestamp
+
+
+def _timestamp(packets: Packets, row: int) -> float | None:
+    pts = pts_of(packets[row].tobytes())
+    return None if pts is None else pts / TICKS
 
 
 @kernel
