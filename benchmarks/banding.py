@@ -23,11 +23,12 @@ from vidmon.decode.planes import luma_of
 from vidmon.metrics.banding import banding
 
 _SIZES = ("640x360", "1280x720", "1920x1080")
+_X264, _X265 = "libx264 -preset veryfast", "libx265 -preset ultrafast -x265-params log-level=none"
 _CODINGS = (
-    "libx264 -preset veryfast -crf 18", "libx264 -preset veryfast -crf 28",
-    "libx264 -preset veryfast -crf 38", "libx265 -preset ultrafast -x265-params log-level=none -crf 26",
-    "libx265 -preset ultrafast -x265-params log-level=none -crf 36", "mpeg2video -q:v 4",
-)  # fmt: skip
+    *(f"{_X264} -crf {crf}" for crf in (18, 28, 38)),
+    *(f"{_X265} -crf {crf}" for crf in (26, 36)),
+    "mpeg2video -q:v 4",
+)
 _FRAMES, _GRADIENTS = 6, 12
 _DARKENED = "lutyuv=y=16+(val-16)/5"
 

@@ -15,7 +15,6 @@ from unittest.mock import patch
 
 import av
 import psutil
-from vidmon.mpegts.audio import AudioFilter
 
 import vidmon
 from benchmarks.harness import live_load
@@ -25,11 +24,12 @@ from tests.support import media
 from tests.support.processes import VIDMON, running
 from training import data
 from vidmon.alerts.builtin import RULES
-from vidmon.decode.audio import AudioDecoder
+from vidmon.decode.audio.tracks import AudioTracks
 from vidmon.decode.frame import Frame
 from vidmon.decode.planes import luma_of
 from vidmon.inputs.spec import InputSpec
 from vidmon.metrics import table
+from vidmon.mpegts.elementary.audio_filter import AudioFilter
 from vidmon.pipeline.frame_selector import FrameSelector
 from vidmon.pipeline.loop import Pipeline
 from vidmon.pipeline.settings import Settings
@@ -134,12 +134,12 @@ def _watching_cost(path: Path) -> float:
     pipeline, selector = Pipeline(Settings(rules=tuple(RULES.values()))), FrameSelector(Settings())
     with (
         patch.object(table, "evaluate", lambda *_: dict.fromkeys(pipeline.measures)),
-        patch.object(AudioDecoder, "take", timed(AudioDecoder.take)),
+        patch.object(AudioTracks, "take", timed(AudioTracks.take)),
         patch.object(AudioFilter, "pick", timed(AudioFilter.pick)),
     ):
         for event in Recording(InputSpec(str(path)), audio=True, threads=Threads.ONE).events():
             if not isinstance(event, Frame):
-                timed(selector.audio_meter.add)(event)
+                timed(selector.note)(event)
             elif sampled := timed(selector.take)(event):
                 timed(pipeline.process)(sampled)
     return spent[0]

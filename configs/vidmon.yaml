@@ -67,12 +67,13 @@ defaults:
   profile: auto                 # or broadcast, camera or slides: what kind of stream it is
   still_allowed: 30s            # how long a card or a still may stand, unless it is spoken over
   audio: auto                   # or required: no audio counts as silent; or off: it is not read
+  # loudness_target: -23        # LUFS, for `off_loudness`; -24 in North America. Default: none
   timeout: 8s                   # without video before a stream is down; HLS and DASH add to it
   # How long a fault must be present before a message is sent. One value sets all three, and
   # 0 sends a message for every incident at once.
   notify_after: {critical: 10s, warning: 30s}   # info: as warning, unless it is given
   transport: auto               # for RTSP: tcp, or udp if the camera refuses that
-  metrics: [blockiness, coding_quality, wavelet, tchebichef, wang, dct_step]  # also bliinds, or all
+  metrics: [blockiness, coding_quality, wavelet, tchebichef, wang, dct_step]  # also bliinds and banding, or all
   # bliinds_model: mine.json    # from `vidmon fit-bliinds`; default: the shipped model
 
   # Merged by name over these built-in rules, so give only what differs.
@@ -95,6 +96,14 @@ defaults:
     down: {measure: down, above: 0.5, for: 4s, severity: critical}
     gap: {measure: missing_seconds, above: 0.98, clear: 0, for: 0s, severity: critical}
     stalling: {measure: stalling, above: 0.5, for: 0s, severity: warning}
+    audio_dropouts: {measure: audio_dropouts, above: 0.5, for: 0s, severity: warning}
+    audio_distorted: {measure: audio_distorted, above: 0.5, for: 8s, severity: warning}
+    audio_channel_lost: {measure: audio_channel_lost, above: 0.5, for: 8s, severity: warning}
+    audio_out_of_phase: {measure: audio_out_of_phase, above: 0.5, for: 8s, severity: warning}
+    av_offset: {measure: av_offset, above: 0.5, for: 8s, severity: warning}
+    off_loudness: {measure: loudness_error, above: 2, clear: 1.5, for: 0s, severity: warning}
+    track_lost: {measure: track_lost, above: 0.5, for: 0s, severity: warning}
+    format_changed: {measure: format_changed, above: 0.5, for: 5m, severity: info}
 
 # These are examples.
 streams:
@@ -129,6 +138,10 @@ streams:
     members:                    # by number, name or pattern; of a list, by title or group
       102: {alerts: {silent: false}}
       "Shop*": {enabled: false}
+
+  # - name: music
+  #   url: https://radio.example/live.mp3
+  #   radio: true               # audio without video is no outage. Lists and multiplexes need none
 
   # A stream for each channel of a list, from a file or a URL.
   # - playlist: channels.m3u

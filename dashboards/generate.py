@@ -150,6 +150,9 @@ def stream() -> dict[str, Any]:
     def rate(counter: str, by: str = "", ending: str = "total") -> str:
         return f"sum by ({by}) (rate({of(f'{counter}_{ending}')}[$__rate_interval]))"
 
+    def by_track(gauge: str) -> str:
+        return f"max by (track) ({of(f'audio_{gauge}')})"
+
     def downloads(ending: str, by: str = "") -> str:
         return rate("segment_download_seconds", by, ending)
 
@@ -200,9 +203,17 @@ def stream() -> dict[str, Any]:
               {"mean": f"{downloads('sum')} / {downloads('count')}",
                "95%": f"histogram_quantile(0.95, {downloads('bucket', 'le')})"}, 6).min(0),
         graph("Loudness", "Short-term, by ITU-R BS.1770. It is empty for a stream without audio.",
-              "suffix: LUFS", {"audio": now("loudness_lufs")}).min(-70).max(0),
+              "suffix: LUFS", {"{{track}}": by_track("loudness_lufs"),
+               "{{track}}, ten minutes": by_track("long_term_loudness_lufs")}).min(-70).max(0),
+        graph("True peak", "Of each audio track, over ten seconds.", "suffix: dBTP",
+              {"{{track}}": by_track("true_peak_dbtp")}).min(-70),
+        graph("Loudness range", "Of each audio track, over up to ten minutes.", "suffix: LU",
+              {"{{track}}": by_track("loudness_range_lu")}).min(0),
         graph("Stalls", _STALLS, "suffix: s/min",
               {"stalled": f"60 * {rate('stalled_seconds')}"}).min(0),
+        timeline("Captions", "Whether each had text in the five minutes before.",
+                 f"max by (kind, language) ({of('captions_present')})", "{{language}} {{kind}}",
+                 {0: ("no text", "orange"), 1: ("present", "green")}).height(4),
         timeline("Mutes", "Whether a mute or maintenance held back any of its messages.",
                  f"max({_at_any_time(of('muted'))})", "messages",
                  {0: ("sent", "green"), **_MUTED}).height(4),
@@ -217,6 +228,8 @@ def stream() -> dict[str, Any]:
     ])  # fmt: skip
     alerts = f"max by (alert, severity) ({of('alert_firing')}) > 0"
     marks = [_incident_marks(of("incident_open")), _marks("Alerts", alerts, "{{alert}}", False)]
+    breaks = _marks("Breaks", f"max by (stream) ({of('in_break')}) > 0", "A break", True)
+    marks.append(breaks | {"iconColor": "blue"})
     return built | {"annotations": {"list": marks}}
 
 

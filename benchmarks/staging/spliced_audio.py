@@ -1,4 +1,4 @@
-"""Faults of audio, spliced into real recordings and coded again. The picture is only scaled down."""
+"""Faults of audio, spliced into real recordings and coded again. The picture is scaled down."""
 
 import subprocess
 import zlib

@@ -306,3 +306,88 @@ tests:
         exp_samples:
           - {labels: '{alertname="VidmonHistoryFailing"}', value: 1}
           - {labels: '{alertname="VidmonNotificationsLost"}', value: 1}
+
+  # A user's own rule of the same name, on `own`, raises none of these.
+  - interval: 10s
+    input_series:
+      - {series: 'vidmon_notifying{stream="news", cause="audio_dropouts", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="audio_dropouts", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="audio_dropouts"}', values: 1 1}
+      - {series: 'vidmon_notifying{stream="news", cause="audio_distorted", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="audio_distorted", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="audio_distorted"}', values: 1 1}
+      - {series: 'vidmon_notifying{stream="news", cause="audio_channel_lost", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="audio_channel_lost", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="audio_channel_lost"}', values: 1 1}
+      - {series: 'vidmon_notifying{stream="news", cause="audio_out_of_phase", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="audio_out_of_phase", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="audio_out_of_phase"}', values: 1 1}
+      - {series: 'vidmon_notifying{stream="news", cause="av_offset", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="av_offset", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="av_offset"}', values: 1 1}
+      - {series: 'vidmon_notifying{stream="news", cause="track_lost", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="track_lost", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="track_lost"}', values: 1 1}
+      - {series: 'vidmon_notifying{stream="news", cause="off_loudness", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="off_loudness", severity="warning"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="off_loudness"}', values: 1 1}
+      - {series: 'vidmon_notifying{stream="news", cause="format_changed", severity="info"}', values: 0 1}
+      - {series: 'vidmon_notifying{stream="own", cause="format_changed", severity="info"}', values: 0 1}
+      - {series: 'vidmon_alert_custom{stream="own", alert="format_changed"}', values: 1 1}
+    alert_rule_test:
+      - eval_time: 10s
+        alertname: VidmonAudioDropouts
+        exp_alerts:
+          - exp_labels: {stream: news, alert: audio_dropouts, cause: audio_dropouts, severity: warning}
+            exp_annotations:
+              summary: news has audio dropouts
+              description: The audio keeps going missing. Check its PID or segments, and the encoder's input.
+      - eval_time: 10s
+        alertname: VidmonAudioDistorted
+        exp_alerts:
+          - exp_labels: {stream: news, alert: audio_distorted, cause: audio_distorted, severity: warning}
+            exp_annotations:
+              summary: news has distorted audio
+              description: It is clipped, or is a tone or data. Check the gain and the routing.
+      - eval_time: 10s
+        alertname: VidmonAudioChannelLost
+        exp_alerts:
+          - exp_labels: {stream: news, alert: audio_channel_lost, cause: audio_channel_lost, severity: warning}
+            exp_annotations:
+              summary: news has a dead audio channel
+              description: Check the cables, the embedder and the encoder's channel mapping.
+      - eval_time: 10s
+        alertname: VidmonAudioOutOfPhase
+        exp_alerts:
+          - exp_labels: {stream: news, alert: audio_out_of_phase, cause: audio_out_of_phase, severity: warning}
+            exp_annotations:
+              summary: news has audio out of phase
+              description: Left and right cancel. Check the polarity of each.
+      - eval_time: 10s
+        alertname: VidmonAvOffset
+        exp_alerts:
+          - exp_labels: {stream: news, alert: av_offset, cause: av_offset, severity: warning}
+            exp_annotations:
+              summary: news has audio far from its video
+              description: Their timestamps are far apart. Check the encoder's audio delay and clock.
+      - eval_time: 10s
+        alertname: VidmonTrackLost
+        exp_alerts:
+          - exp_labels: {stream: news, alert: track_lost, cause: track_lost, severity: warning}
+            exp_annotations:
+              summary: news has lost a track
+              description: An audio track, captions or subtitles have gone. vidmon's alert log says which.
+      - eval_time: 10s
+        alertname: VidmonOffLoudness
+        exp_alerts:
+          - exp_labels: {stream: news, alert: off_loudness, cause: off_loudness, severity: warning}
+            exp_annotations:
+              summary: news misses its loudness target
+              description: Check the loudness processor, and the levels of the source.
+      - eval_time: 10s
+        alertname: VidmonFormatChanged
+        exp_alerts:
+          - exp_labels: {stream: news, alert: format_changed, cause: format_changed, severity: info}
+            exp_annotations:
+              summary: news has changed its format
+              description: vidmon's alert log says how. A spare encoder or feed may have taken over.

@@ -110,6 +110,70 @@ groups:
           summary: "{{ $labels.stream }} keeps stalling"
           description: A player would stop to buffer. Check the throughput, and what closes the connection.
 
+      - alert: VidmonAudioDropouts
+        expr: >-
+          vidmon:notifying{alert="audio_dropouts"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} has audio dropouts"
+          description: The audio keeps going missing. Check its PID or segments, and the encoder's input.
+
+      - alert: VidmonAudioDistorted
+        expr: >-
+          vidmon:notifying{alert="audio_distorted"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} has distorted audio"
+          description: It is clipped, or is a tone or data. Check the gain and the routing.
+
+      - alert: VidmonAudioChannelLost
+        expr: >-
+          vidmon:notifying{alert="audio_channel_lost"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} has a dead audio channel"
+          description: Check the cables, the embedder and the encoder's channel mapping.
+
+      - alert: VidmonAudioOutOfPhase
+        expr: >-
+          vidmon:notifying{alert="audio_out_of_phase"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} has audio out of phase"
+          description: Left and right cancel. Check the polarity of each.
+
+      - alert: VidmonAvOffset
+        expr: >-
+          vidmon:notifying{alert="av_offset"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} has audio far from its video"
+          description: Their timestamps are far apart. Check the encoder's audio delay and clock.
+
+      - alert: VidmonTrackLost
+        expr: >-
+          vidmon:notifying{alert="track_lost"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} has lost a track"
+          description: An audio track, captions or subtitles have gone. vidmon's alert log says which.
+
+      - alert: VidmonOffLoudness
+        expr: >-
+          vidmon:notifying{alert="off_loudness"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} misses its loudness target"
+          description: Check the loudness processor, and the levels of the source.
+
+      - alert: VidmonFormatChanged
+        expr: >-
+          vidmon:notifying{alert="format_changed"}
+          unless on (job, instance, stream, alert) vidmon_alert_custom
+        annotations:
+          summary: "{{ $labels.stream }} has changed its format"
+          description: vidmon's alert log says how. A spare encoder or feed may have taken over.
+
       - alert: VidmonCustomAlert
         expr: vidmon:notifying and on (job, instance, stream, alert) vidmon_alert_custom
         annotations:

@@ -23,9 +23,11 @@ def test_a_report_for_each_programme(multiplex, way):
         with multiplex.open("rb") as piped:
             report = json.loads(subprocess.check_output(command, stdin=piped))
     assert len(server.requests) == (way == "server")
-    found = [(each["name"], each["video"]["frames"], each["alerts"]) for each in report["inputs"]]
+    *channels, radio = report["inputs"]
+    assert (radio["name"], radio["video"], radio["audio"]["codec"]) == ("Radio/103", None, "mp2")
+    found = [(each["name"], each["video"]["frames"], each["alerts"]) for each in channels]
     assert found == [("One/101", 75, []), ("Two/102", 75, [])]
-    assert [each["reason"] for each in report["passed_over"]] == ["radio", "scrambled"]
+    assert [each["reason"] for each in report["passed_over"]] == ["scrambled"]
 
 
 def test_a_report_for_each_variant_and_one_for_a_plain_file(tmp_path):

@@ -18,7 +18,7 @@ def listed(daemon, key="streams"):
 
 
 def up(daemon):
-    return {name for name, stream in listed(daemon).items() if stream["video"]}
+    return {name for name, stream in listed(daemon).items() if stream["video"] or stream["radio"]}
 
 
 def test_a_multiplex_is_received_once_and_its_programmes_are_followed(tmp_path, cleanup):
@@ -41,9 +41,10 @@ def test_a_multiplex_is_received_once_and_its_programmes_are_followed(tmp_path, 
     server = cleanup.enter_context(servers.WebServer(lambda _: playing and (200, {}, paced())))
     streams = {"mux": {"url": f"{server.url}/mux.ts", "program": "all", "timeout": 4}}
     daemon = cleanup.enter_context(Daemon(tmp_path, streams))
-    daemon.wait(lambda: up(daemon) == listed(daemon).keys() == {"mux/101", "mux/102"})
+    daemon.wait(lambda: up(daemon) == listed(daemon).keys() == {"mux/101", "mux/102", "mux/103"})
+    assert listed(daemon)["mux/103"]["radio"]
     others = {name: each["kind"] for name, each in listed(daemon, "unwatched").items()}
-    assert others == {"mux/103": "radio", "mux/104": "scrambled"}
+    assert others == {"mux/104": "scrambled"}
     assert b"(scrambled)" in daemon.get("/")
     assert daemon.value("transport_errors_total", stream="mux/101", check="pat_error") == 0
     assert daemon.records() == []

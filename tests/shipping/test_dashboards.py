@@ -55,7 +55,8 @@ def test_the_demo_shows_its_faults_and_every_query_finds_data_in_it(tmp_path, cl
     assert daemon.send("POST", "/api/mutes", {"stream": "blocky", "for": "1h"})[0] == 201
     daemon.wait(lambda: ask('vidmon_muted{stream="blocky"} offset 4s == 1'))
     for expression, options in queries("blocky"):
-        if "vidmon_segment" not in expression:  # the demo's channels are files
+        # The demo's channels are files, with no captions or cues, and it runs for under 10 minutes.
+        if not re.search("vidmon_(segment|captions|in_break|audio_long_term)", expression):
             assert ask(expression, **options), expression
 
 

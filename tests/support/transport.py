@@ -10,7 +10,7 @@ from vidmon.mpegts.error_counts import TransportErrors
 def multiplex(path, seconds, programmes, *options):
     """`programmes` maps a number to a title. That of radio begins with "Radio"."""
     clip = media.write(path.with_suffix(".clip.mp4"), seconds, size=(192, 108))
-    arguments = ["-i", clip, "-f", "lavfi", "-t", seconds, "-i", "sine=r=48000"]
+    arguments = ["-i", clip, "-f", "lavfi", "-t", seconds, "-i", media.VOICE]
     for index, (number, title) in enumerate(programmes.items()):
         arguments += ["-map", "1:a" if title.startswith("Radio") else "0:v"]
         arguments += ["-program", f"title={title}:program_num={number}:st={index}"]

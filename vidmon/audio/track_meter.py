@@ -127,14 +127,16 @@ class TrackMeter:
         while self._seconds and self._seconds[0].end <= time:
             seconds.append(self._seconds.popleft())
         self._last_block = time if is_late else self._last_block
+        holes = tuple(self._holes) if self._form else ()  # a track may turn out to be unreadable
         is_whole = len(self._recent) == SHORT_TERM_BLOCKS
         state = TrackState(
             self.track, self._form,
             loudness(sum(self._recent) / SHORT_TERM_BLOCKS) if is_whole else None,
             LongTerm() if is_gone else self._long_term.values, audible, is_late, self._trouble,
-            tuple(seconds), tuple(self._holes), self._is_damaged, self._offset,
+            tuple(seconds), holes, self._is_damaged, self._offset,
         )  # fmt: skip
-        self._holes.clear()
+        if holes:
+            self._holes.clear()
         self._is_late, self._is_damaged, self._offset = False, False, None
         return state
 

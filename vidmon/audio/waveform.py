@@ -21,6 +21,7 @@ _STEADY = 2.0
 _QUIETEST = 1e-6  # power, under which only the levels are of interest
 _LINE = 3  # bins to either side, which hold all but a trace of a sine under a Hann window
 _FLAT_BAND, _FLAT_PARTS = (300, 9900), 16  # hertz, and the bands in it. Every codec keeps them
+_GOLDEN = (math.sqrt(5) - 1) / 2
 _LARGEST = 1e3  # of a sample. Beyond it lies only garbage
 
 
@@ -63,7 +64,7 @@ class WaveformMeter:
         spectrum: tuple[tuple[float, float] | None, float | None] = None, None
         if variances[strongest] > _QUIETEST:
             ceiling, shape = ceiling_of(own, rate, peaks[strongest])
-            spectrum = _spectrum(own, rate) if swings[strongest] < _STEADY else spectrum
+            spectrum = _spectrum(own, rate, end) if swings[strongest] < _STEADY else spectrum
         second = AudioSecond(
             end,
             names,
@@ -77,9 +78,12 @@ class WaveformMeter:
         return second, true_peak(samples, rate, rate, max(peaks))
 
 
-def _spectrum(samples: NDArray[np.float32], rate: int) -> tuple[tuple[float, float], float | None]:
+def _spectrum(
+    samples: NDArray[np.float32], rate: int, time: float
+) -> tuple[tuple[float, float], float | None]:
+    """Of a part that lies elsewhere in each second, so that no rhythm can lock onto it."""
     window = _window(rate)
-    part = samples[: len(window)]
+    part = samples[int(time * _GOLDEN % 1 * (rate - len(window))) :][: len(window)]
     powers, hertz = np.abs(np.fft.rfft((part - part.mean()) * window)) ** 2, rate / len(window)
     top = int(powers.argmax())
     share = powers[max(top - _LINE, 0) : top + _LINE + 1].sum() / (powers.sum() + 1e-30)

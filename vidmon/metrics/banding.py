@@ -37,7 +37,8 @@ def banding(luma: Luma) -> float | None:
     height, width = luma.shape
     if min(height, width) < _SMALLEST_SIDE:
         return None
-    levels, is_flat = np.empty(luma.shape, np.int16), np.empty(luma.shape, np.uint8)
+    levels: Levels = np.empty((height, width), np.int16)
+    is_flat: Luma = np.empty((height, width), np.uint8)
     _sum_squares(luma, levels)
     _find_flat(
         levels, _least_flat(height, width), np.zeros((_AROUND + 2, width), np.uint8), is_flat
@@ -46,7 +47,7 @@ def banding(luma: Luma) -> float | None:
     counts = np.zeros(2 * _STEPS + 2, np.int32)
     for size, (weight, density) in enumerate(zip(_WEIGHTS, _PLACES, strict=True)):
         if size:
-            levels, is_flat = (np.ascontiguousarray(each[::2, ::2]) for each in (levels, is_flat))
+            levels, is_flat = levels[::2, ::2].copy(), is_flat[::2, ::2].copy()
         _keep_commonest(levels, np.empty((3, levels.shape[1]), np.int16))
         places = math.ceil(density * (height + width))
         contrasts = np.empty(4 * places, np.float32)

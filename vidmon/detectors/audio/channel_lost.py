@@ -20,6 +20,8 @@ _FAR_UNDER, _CROSSTALK = 30.0, 45.0
 _CARRYING = 20.0
 # Seconds for which it must have done so. A click on connecting is shorter.
 _HAS_CARRIED = 2
+# Seconds of sound that end it. A dead channel has none at all.
+_ALIVE = 1
 
 
 class _Channels:
@@ -55,8 +57,8 @@ def _is_dead(level: float, partner: float) -> bool:
 
 
 DETECTOR = Detector(
-    "audio_channel_lost", lambda: partial(each_second, _Channels()), Spells, Parameters(healthy=1),
-    needs_audio=True, needs_picture=False,
+    "audio_channel_lost", lambda: partial(each_second, _Channels()), Spells,
+    Parameters(healthy=_ALIVE), needs_audio=True, needs_picture=False,
 )  # fmt: skip
 FAULT = Fault(
     "audio_channel_lost",

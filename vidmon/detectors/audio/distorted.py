@@ -31,11 +31,14 @@ _FLAT_TOP = 0.6
 _PURE_NOTES, _BASS_AND_TREBLE = 2.5, 600.0
 # Hertz of mean pitch. Under it the waveform is that of a bass alone.
 _LOWEST_PITCH = 120.0
+# Decibels under a clipped second, and seconds after it. Such a pause in speech says nothing.
+_QUIETER, _LONGEST_PAUSE = 4.0, 5.0
 
 
 class _Distortion:
     def __init__(self) -> None:
         self._pitches: dict[str, float] = {}
+        self._clipped: dict[str, AudioSecond] = {}
 
     def __call__(self, track: str, second: AudioSecond) -> Iterator[Finding]:
         pitch, share = second.line or (0, 0)
@@ -50,10 +53,15 @@ class _Distortion:
         elif _is_data(second, level):
             fault = "loud white noise, as when data is played as audio"
         elif _is_clipped(second):
-            fault = "heavy clipping"
-        elif second.ceiling.prominence >= _PROMINENT:  # coarse coding may have hidden the rest
-            return
+            fault, self._clipped[track] = "heavy clipping", second
+        elif second.ceiling.prominence >= _PROMINENT or self._is_a_pause(track, second):
+            return  # coarse coding may have hidden the flat tops, or nothing reached them
         yield Finding(track, second.end, fault)
+
+    def _is_a_pause(self, track: str, second: AudioSecond) -> bool:
+        clipped = self._clipped.get(track, second)
+        is_quieter = max(second.levels) <= max(clipped.levels) - _QUIETER
+        return is_quieter and second.end - clipped.end <= _LONGEST_PAUSE
 
 
 def _is_data(second: AudioSecond, level: float) -> bool:

@@ -18,6 +18,7 @@ class _Dropout(NamedTuple):
     track: str
     """The words that say which."""
     seconds: float = 0
+    """Damage has none."""
 
 
 class _Features(NamedTuple):

@@ -37,7 +37,9 @@ class _Spell:
     latest: float
     fault: str
     balance: int = 0
+    """Its faulty seconds, less its healthy ones."""
     healthy: int = 0
+    """The latest seconds in a row."""
     is_sure: bool = False
 
 

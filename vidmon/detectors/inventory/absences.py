@@ -35,8 +35,10 @@ class Absence(NamedTuple):
 @dataclass
 class _Known:
     evidence: float = 0
+    """Seconds of sound."""
     since: float = -math.inf
     missed: float = 0
+    """Seconds for which it has been due."""
     is_main: bool = False
     language: str | None = None
 
@@ -116,7 +118,9 @@ class _KnownCaptions:
     last_text: float
     last_data: float
     without_text: float = 0
+    """Seconds, outside breaks."""
     without_data: float = 0
+    """Likewise."""
 
 
 class CaptionAbsences:

@@ -42,7 +42,7 @@ class RenditionReader:
         self._rendition, self._key = rendition, rendition.track.key
         self._is_audio = isinstance(rendition.track, AudioTrack)
         self._decoder: tuple[object, av.AudioCodecContext] | None = None
-        self.has_read = False
+        self._is_live, self.has_read = live, False
 
     def segments(self) -> Iterator[Iterator[Span]]:
         listing, spans = self._rendition.lister(self._attempt), list[Span]()
@@ -60,8 +60,8 @@ class RenditionReader:
         yield from before
         if not isinstance(entry, Loss):
             yield from self._audio(entry) if self._is_audio else self._text(entry)
-        elif entry.cause == EMPTY_PERIOD:
-            yield None, entry.seconds
+        elif entry.cause == EMPTY_PERIOD or (self._is_live and not self.has_read):
+            yield None, entry.seconds  # the oldest of a live list may expire as one joins
         else:
             why = Unavailable.LATE if entry.is_skipped else Unavailable.MISSING
             yield self.lapse(why, entry.seconds), entry.seconds

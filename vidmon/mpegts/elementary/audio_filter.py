@@ -1,5 +1,6 @@
 """Takes the bytes of each audio track out of its transport packets."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ WHOLE_PACKETS = frozenset({"pcm_bluray", "s302m", "pcm_alaw", "pcm_mulaw"})
 """Codecs with nothing but the PES packet to say where a frame ends."""
 _NEVER_CUT = WHOLE_PACKETS | {"opus"}  # FFmpeg's parser loses frames whose header is cut in two
 _LONGEST_PACKET = 1 << 17
-_UNKNOWN = -1
+_SCRAMBLED = -1
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class AudioBytes:
 
 class AudioFilter:
     def __init__(self) -> None:
-        self._counters: dict[int, int] = {}
+        self._last: defaultdict[int, Packets] = defaultdict(lambda: np.zeros(SIZE, np.uint8))
         self._held: dict[int, tuple[bytes, float | None]] = {}
 
     def pick(self, packets: Packets, offer: Sequence[AudioComponent]) -> Iterator[AudioBytes]:
@@ -40,10 +41,10 @@ class AudioFilter:
         packets = np.ascontiguousarray(packets)
         payload, starts = np.empty(packets.size, np.uint8), np.empty((len(packets), 2), np.int64)
         for audio in offer:
-            counter = self._counters.get(audio.pid, _UNKNOWN)
-            size, count, breaks, counter = _unpack(packets, audio.pid, counter, payload, starts)
-            self._counters[audio.pid] = counter
-            if size == _UNKNOWN:
+            size, count, breaks = _unpack(
+                packets, audio.pid, self._last[audio.pid], payload, starts
+            )
+            if size == _SCRAMBLED:
                 yield AudioBytes(audio, None)
             elif size:
                 data = payload[:size].tobytes()
@@ -89,26 +90,26 @@ def _timestamp(packets: Packets, row: int) -> float | None:
 
 @kernel
 def _unpack(
-    packets: Packets, pid: int, counter: int, payload: Packets, starts: NDArray[np.int64]
-) -> tuple[int, int, int, int]:
-    """Gives the size of `payload`, the rows of `starts`, the breaks, and the continuity counter.
+    packets: Packets, pid: int, last: Packets, payload: Packets, starts: NDArray[np.int64]
+) -> tuple[int, int, int]:
+    """Gives the size of `payload`, the rows of `starts`, and the breaks of the continuity counter.
 
-    `starts` takes the row of each PES packet, and its place in `payload`. A break before a PES
-    packet is not counted, since each segment of HLS may count afresh.
+    `last` keeps the PID's latest packet. `starts` takes the row of each PES packet, and its place
+    in `payload`. A break before a PES packet is not counted, since each segment may count afresh.
     """
     size = count = breaks = 0
-    is_scrambled, previous = False, _UNKNOWN
+    is_scrambled = False
     for row in range(len(packets)):
         packet = packets[row]
         is_own = (np.int64(packet[1]) & 0x9F) << 8 | np.int64(packet[2]) == pid
         if not is_own or not packet[3] & 0x10:
             continue
-        own, begins = int(np.int64(packet[3]) & 15), packet[1] & 0x40 != 0
-        is_duplicate = own == counter and previous != _UNKNOWN
-        for at in range(SIZE if is_duplicate else 0):
-            is_duplicate &= packet[at] == packets[previous, at]
-        breaks += not begins and counter != _UNKNOWN and (own - counter) & 15 > 1
-        counter, previous, is_scrambled = own, row, packet[3] >= 0x80
+        begins, is_scrambled, is_duplicate = packet[1] & 0x40 != 0, packet[3] >= 0x80, True
+        skips = (np.int64(packet[3]) - np.int64(last[3])) & 15 > 1
+        breaks += 1 if skips and last[0] and not begins else 0
+        for at in range(SIZE):
+            is_duplicate &= packet[at] == last[at]
+            last[at] = packet[at]
         if is_duplicate or is_scrambled:
             continue
         first = np.int64(packet[4]) + 5 if packet[3] & 0x20 else np.int64(4)
@@ -119,4 +120,4 @@ def _unpack(
         for at in range(len(rest)):
             target[at] = rest[at]
         size += len(rest)
-    return _UNKNOWN if is_scrambled else size, count, breaks, counter
+    return _SCRAMBLED if is_scrambled else size, count, breaks

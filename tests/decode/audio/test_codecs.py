@@ -1,6 +1,7 @@
 """Every codec and way in gives the main track, at the loudness that FFmpeg measures."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -88,7 +89,9 @@ def test_garbled_audio_leaves_the_picture_alone(video, tmp_path, codec):
         if data[at + 1] & 0x1F == 1 and data[at + 2] == 1 and chance.random() < 0.5:
             data[at + 4 : at + 188] = chance.randbytes(184)
     path.write_bytes(data)
-    assert_whole(read(path), 150)
+    result = read(path)
+    assert {span.alert for span in result.alerts} == {"audio_dropouts"}
+    assert_whole(replace(result, alerts=[]), 150)
 
 
 def test_audio_that_cannot_be_fetched_is_said_to_be_unread(video, tmp_path):
@@ -99,6 +102,7 @@ def test_audio_that_cannot_be_fetched_is_said_to_be_unread(video, tmp_path):
     assert_whole(result, 150)
     assert result.audio is None
     assert "sound could not be read" in judge(result).text
+    assert judge(result).word == "Incomplete"
 
 
 def test_off_does_not_even_fetch_it(video, tmp_path):
