@@ -42,7 +42,7 @@ def alerts_of(subject: Subject, detector: Detector) -> list[AlertSpan]:
         if (
             rule.is_breached(signals[rule.measure])
             or evaluator.firing
-            or evaluator.earliest_onset is not None
+            or evaluator.earliest_onset() is not None
         ):
             changes += evaluator.update(facts.time, signals.get, lambda _: decision.began)
     return spans_of(changes, facts.time)
@@ -92,11 +92,11 @@ def _best_without(owner: str, found: list[tuple[Counter[str], Counter[str]]]) ->
 
 def main() -> None:
     parser = arguments("sweep", __doc__)
-    parser.add_argument("signals", nargs="*", help="default: every detector with parameters")
+    parser.add_argument("signals", nargs="*", help="default: every detector of the picture")
     given = parser.parse_args()
     subjects = [subject for part in Material.load(given.work) for subject in part]
     header = ["Parameter", "Value", *(f"x{factor:g}" for factor in _FACTORS), "Held out"]
-    for detector in DETECTORS:
+    for detector in (each for each in DETECTORS if each.needs_picture):
         if detector.parameters and detector.signal in (given.signals or [detector.signal]):
             print_table(
                 f"{detector.signal}: false alerts / misses", header, rows_of(subjects, detector)

@@ -48,5 +48,5 @@ def test_a_real_multiplex_offers_its_programmes(shared_data):
     run = vidmon("analyze", path, "--program", "all", "--format", "json")
     reports = json.loads(run.stdout)["inputs"]
     assert all(report["name"].rpartition("/")[2] in offer for report in reports)
-    codecs = [report["video"]["codec"] for report in reports]
+    codecs = [report["video"]["codec"] for report in reports if not report["radio"]]
     assert {"mpeg2video", "hevc"} <= set(codecs)

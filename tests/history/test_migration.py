@@ -65,6 +65,20 @@ def test_sigkill_at_any_statement_leaves_a_file_that_migrates_whole(tmp_path):
     assert (status, statement > 15) == (0, True)
 
 
+def test_version_4_is_read_as_it_is_and_gains_tracks_and_breaks_when_written(tmp_path):
+    path = shutil.copy(RELEASED, tmp_path / "h.db")
+    with closing(sqlite3.connect(path, isolation_level=None)) as link:
+        for statement in (each for step in migration.MIGRATIONS[:3] for each in step):
+            link.execute(statement)
+        link.execute("INSERT INTO mutes VALUES ('a', 1, '{}')")
+        old = contents(link)
+    for opener in (database.open_to_read, database.open_to_write):
+        with closing(opener(path)) as link:
+            assert contents(link) == old
+            tables = ("mutes", "track_points", "breaks")
+            assert [len(link.execute(f"SELECT * FROM {t}").fetchall()) for t in tables] == [1, 0, 0]
+
+
 def test_version_2_is_read_as_it_is_and_gains_experience_when_written(tmp_path):
     path = shutil.copy(RELEASED, tmp_path / "h.db")
     with closing(sqlite3.connect(path, isolation_level=None)) as link:

@@ -3,9 +3,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.incidents import batches
+from vidmon.alerts.builtin import RULES
+from vidmon.alerts.rules import Presence
+from vidmon.detectors.declaration import NOW_USUAL
 from vidmon.incidents.notify_after import NotifyAfter
 from vidmon.incidents.registry import IncidentRegistry
 from vidmon.incidents.usual import UsualFault
+from vidmon.notify.messages import messages
 
 HOUR, DAY = 3600, 86400
 
@@ -81,3 +85,21 @@ def test_exactly_the_incidents_that_were_notified_are_closed_and_once(faults, ap
     updates = [each for _, batch in batches(alerts) for each in batch]
     closed = [each.incident.id for each in updates if each.is_closed]
     assert sorted(closed) == sorted({each.incident.id for each in updates if each.is_news})
+
+
+def test_each_different_loss_is_news_once_and_one_that_stays_has_not_recovered():
+    registry, limits, titles = IncidentRegistry(), {"tv": NotifyAfter()}, []
+    for now in range(3000):
+        if now % 1000 == 0:
+            registry.fired("tv", RULES["track_lost"], now, now, ("spa", "fra")[now == 2000])
+        elif now % 1000 == 60:
+            registry.resolved(
+                "tv", "track_lost", now, now, reason=NOW_USUAL if now > 2000 else None
+            )
+        registry.observe("tv", {"track_lost": Presence(now, 1)})
+        registry.tick(now, limits)
+        titles += [message.title for message in messages(registry.due(now), "warning")]
+    told = "tv: track_lost (warning)"
+    assert titles == [told, "tv: recovered (track_lost)", told, "tv: staying so (track_lost)"]
+    stored = registry.filters["tv"].usual["alert track_lost"].to_json(0)
+    assert UsualFault.from_json(stored, 0, 3000).changes == ["spa", "fra"]

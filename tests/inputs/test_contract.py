@@ -13,6 +13,7 @@ import pytest
 
 from tests.support import media, needs, servers
 from tests.support.processes import ffmpeg_loop, free_port, running, wait_for
+from vidmon.components import Components
 from vidmon.demux.items import Discontinuity, Loss, Track, VideoAbsence
 from vidmon.errors import InputError
 from vidmon.inputs.attempt import ReadAttempt
@@ -88,7 +89,7 @@ def test_it_yields_a_track_and_its_packets_and_leaves_nothing_behind(module, sen
         assert (set(me.children()), {file.fd for file in me.open_files()}) == before
     assert (chosen.module, connection.live) == (module, module in LIVE)
     assert (bool(arguments), SECRET in " ".join(arguments)) == (module == "srt_rist", False)
-    track, *rest = (item for item in items if not isinstance(item, TransportErrors))
+    track, *rest = (item for item in items if not isinstance(item, TransportErrors | Components))
     assert isinstance(track, Track)
     assert all(isinstance(item, av.Packet | Discontinuity | Loss | VideoAbsence) for item in rest)
     frames = []

@@ -39,14 +39,14 @@ def test_the_same_picture_gives_the_same_values_however_it_is_laid_out(name):
     assert first == vidmon.measure(padded, name) == vidmon.measure(np.asfortranarray(luma), name)
 
 
-@pytest.mark.parametrize("name", [name for name in STILL if name != "bliinds"])
+@pytest.mark.parametrize("name", [name for name in STILL if name not in ("bliinds", "banding")])
 def test_compression_moves_a_measure_in_its_declared_direction(name):
     measure = METRICS[name].measures[0]
     good, bad = (vidmon.measure(media.jpeg(media.photo(), q), name)[measure.name] for q in (90, 6))
     assert (bad > good) == measure.higher_is_worse
 
 
-@pytest.mark.parametrize("name", STILL)
+@pytest.mark.parametrize("name", [name for name in STILL if name != "banding"])  # as in CAMBI
 def test_bars_are_not_measured(name):
     luma = np.maximum(media.jpeg(media.photo("aero"), 30), 40)
     boxed = np.pad(luma, ((68, 68), (100, 100)), constant_values=16)

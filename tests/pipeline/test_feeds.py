@@ -46,7 +46,7 @@ def watched(path, measuring_takes=0, shed=range(0), settings=SETTINGS):
                 if isinstance(event, Gap):
                     continue
                 if not isinstance(event, Frame):
-                    feed.audio(event)
+                    feed.beside(event)
                     continue
                 feed.frame(event, due=-math.inf)
                 if event.time >= free_at and (sampled := feed.next(0)):

@@ -76,12 +76,10 @@ class RuleEvaluator:
         self.presence: dict[str, Presence] = {}
         """Of each alert that is firing."""
 
-    @property
-    def earliest_onset(self) -> float | None:
+    def earliest_onset(self, but: Container[str] = ()) -> float | None:
         """Of the rules that are breached but have not yet fired."""
-        return min(
-            (at for name, at in self._since.items() if name not in self.firing), default=None
-        )
+        waiting = (name for name in self._since if name not in self.firing and name not in but)
+        return min((self._since[name] for name in waiting), default=None)
 
     def discount(self, seconds: float) -> None:
         """These seconds were not observed, so they count towards no rule's hold."""

@@ -21,8 +21,8 @@ _CUT = 0.06
 _FAINTEST = 1e-5
 # Seconds of unbroken sound that show a programme whose pauses are not digital silence.
 _UNBROKEN = 3.0
-# Seconds. Sound that is shorter than this, and than the silence after it, is a beep or a beat.
-_LONGEST_BEEP = 0.6
+# Seconds. Sound that is shorter than this, and than the silence after it, is a beep or a word.
+_LONGEST_BEEP = 1.0
 # Silences that are remembered. Where most of them come softly, the audio is gated.
 _REMEMBERED = 8
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _HALFWAY = 0.5
 # Seconds. Longer than a flash, a wipe or a dip to black, and short enough to alert promptly.
 _USUAL_HOLD = 3
+NOW_USUAL = "it has lasted, and is now what is usual for this stream"
 
 Found = TypeVar("Found")
 Features = TypeVar("Features")
@@ -187,6 +188,8 @@ class Fault:
     """From a level that an operator has called normal, the level from which it fires again."""
     is_damage: bool = True
     """If not, it is worth knowing, and a report's verdict only remarks on it."""
+    becomes_usual: bool = False
+    """It tells of a change, and resolves as `NOW_USUAL`. So another reason is other news."""
     since_format_1: bool = True
     """If not, a configuration may have given the name a meaning of its own."""
 

@@ -15,6 +15,8 @@ _REMINDER = 86400.0
 _FAR_LONGER, _LASTING = 4.0, 600.0
 # Seconds, so that a sum of frame times that should reach a limit does.
 _ROUNDING = 1e-6
+# Changes that are remembered for a stream, so that one which keeps coming back is told once.
+_MOST_CHANGES = 16
 
 USUAL = "it is usual for this stream"
 
@@ -58,7 +60,10 @@ class NewsFilter:
     def announce(self, incident: TrackedIncident, alert: TrackedAlert, now: float) -> None:
         incident.announced.add(alert.group)
         if incident.severity != "critical":
-            self.usual[alert.group].notified = now
+            usual = self.usual[alert.group]
+            usual.notified = now
+            if alert.change and alert.change not in usual.changes:
+                usual.changes = [*usual.changes[1 - _MOST_CHANGES :], alert.change]
 
     def _unheld_news(
         self, incident: TrackedIncident, limits: NotifyAfter, now: float
@@ -124,6 +129,9 @@ class NewsFilter:
         if usual.notified is None:
             is_cause = alert.group == incident.unheld_cause.group
             return "" if is_cause else f"It now has {name} too."
+        if alert.change and alert.change not in usual.changes:
+            is_stated = alert.change == incident.unheld_cause.reason
+            return "" if is_stated else f"Now {alert.change}."
         if now - usual.notified >= _REMINDER and alert.onset is not None:
             for level in usual.levels.values():
                 level.notified = None

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from vidmon.alerts.rules import Presence, Rule
+from vidmon.detectors.declaration import NOW_USUAL
 from vidmon.incidents.hops import HopTracer, Surroundings, covered_by
 from vidmon.incidents.news import NewsFilter
 from vidmon.incidents.notify_after import NotifyAfter
@@ -73,10 +74,17 @@ class IncidentRegistry:
                 self.filters[stream].observe(tracked.alerts[name], until, value)
 
     def resolved(
-        self, stream: str, alert: str, recovery: float, now: float, is_cut_off: bool = False
+        self,
+        stream: str,
+        alert: str,
+        recovery: float,
+        now: float,
+        is_cut_off: bool = False,
+        reason: str | None = None,
     ) -> TrackedIncident | None:
         if tracked := self._firing(stream, alert):
             tracked.resolved(alert, recovery, now, is_cut_off)
+            tracked.is_now_usual = reason == NOW_USUAL
             self.note_changed(tracked)
         return tracked
 
@@ -88,7 +96,7 @@ class IncidentRegistry:
             if self._is_hidden(tracked):
                 tracked.keep_open(now)
             if tracked.is_over(now):
-                self._close(key, now, None)
+                self._close(key, now, NOW_USUAL if tracked.is_now_usual else None)
         for tracked in [each for each in self if self.is_waiting(each)]:
             self._move_news_upstream(tracked, now)
         for tracked, opened in list(self._uncounted.items()):

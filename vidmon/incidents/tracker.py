@@ -47,6 +47,8 @@ class TrackedAlert:
     """The hold that it has just outlasted."""
     level_sum: float = 0
     level_count: int = 0
+    change: str | None = None
+    """Its latest reason, if it is an alert for which each is other news."""
 
     @property
     def group(self) -> str:
@@ -83,6 +85,8 @@ class TrackedIncident:
         self.is_closed = False
         self.is_cut_off = False
         """Its last alert was closed without having recovered."""
+        self.is_now_usual = False
+        """Its last alert was closed because the stream has stayed so."""
         self.notified: float | None = None
         self.notified_as: tuple[str, Severity] | None = None
         """Its cause and severity in its latest message."""
@@ -126,6 +130,8 @@ class TrackedIncident:
             self.firing_since = onset
         alert = self.alerts.setdefault(rule.name, TrackedAlert(rule, reason))
         alert.rule, alert.reason = rule, alert.reason or reason
+        fault = fault_of(rule.name, rule.measure)
+        alert.change = reason if fault and fault.becomes_usual else None
         alert.onset = alert.fired_at = alert.until = max(onset, self._floor)
         self.start = min(self.start, alert.onset)
         return alert

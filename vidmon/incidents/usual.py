@@ -37,6 +37,8 @@ class UsualFault:
     longest: float = 0
     """The most seconds that it was present in one incident."""
     levels: dict[str, Level] = field(default_factory=dict)
+    changes: list[str] = field(default_factory=list)
+    """The latest that were notified, for an alert that tells of one."""
 
     def to_json(self, offset: float) -> str:
         """`offset` turns its time into the wall clock's."""
@@ -48,7 +50,7 @@ class UsualFault:
         stored = json.loads(text)
         levels = {measure: Level(**level) for measure, level in stored["levels"].items()}
         notified = None if stored["notified"] is None else min(stored["notified"] - offset, now)
-        return cls(notified, stored["longest"], levels)
+        return cls(notified, stored["longest"], levels, stored.get("changes", []))
 
 
 class RecentLevel:

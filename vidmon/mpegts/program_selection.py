@@ -59,7 +59,13 @@ class ProgramSelector:
         if not must or not offer:
             return None
         if not wanted_programs:
-            names = ", ".join(self._title(p) for p in sorted(offer, key=lambda p: p.number)[:50])
+            radio_too = [
+                p for p in self._tables.programs.values() if p.radio and self._may_be_radio
+            ]
+            listed = [
+                p for kind in (offer, radio_too) for p in sorted(kind, key=lambda p: p.number)
+            ]
+            names = ", ".join(map(self._title, listed[:50]))
             raise InputError(
                 f"there is no programme '{self._wanted}' with video; on offer: {names}"
             )
@@ -101,4 +107,5 @@ class ProgramSelector:
 
     def _title(self, program: Program) -> str:
         name = self._tables.names.get(program.number)
-        return f"{program.number} ({name})" if name else str(program.number)
+        remarks = ", ".join(filter(None, [name, "radio" * bool(program.radio)]))
+        return f"{program.number} ({remarks})" if remarks else str(program.number)

@@ -6,6 +6,7 @@ from datetime import UTC
 
 from vidmon.alerts.rules import SEVERITIES, Severity
 from vidmon.alerts.wording import advice, meaning
+from vidmon.detectors.declaration import NOW_USUAL
 from vidmon.incidents.incident import Incident
 from vidmon.incidents.scheduler import IncidentUpdate
 from vidmon.notify.paging import Page
@@ -92,7 +93,7 @@ def _faults(updates: list[IncidentUpdate], site: Site) -> Message:
 
 def _one_end(update: IncidentUpdate, site: Site) -> Message:
     incident, why, links = update.incident, update.why_closed, site.links([update])
-    state = f"is no longer watched: {why}" if why else f"has recovered from {incident.cause}"
+    state = f"is {_ending_word(why)}: {why}" if why else f"has recovered from {incident.cause}"
     when = f"{length(incident)} from {clock_time(incident.start, site.zone)}"
     lines = [
         f"{incident.stream} {state}.",
@@ -102,7 +103,7 @@ def _one_end(update: IncidentUpdate, site: Site) -> Message:
         f"Incident {incident.id}.",
         *links,
     ]
-    title = f"{incident.stream}: {'no longer watched' if why else 'recovered'} ({incident.cause})"
+    title = f"{incident.stream}: {_ending_word(why)} ({incident.cause})"
     body, page = "\n".join(filter(None, lines)), Page(incident.id, closes=True)
     return Message(title, body, "info" if why else "success", page=page, links=links)
 
@@ -111,7 +112,7 @@ def _ends(updates: list[IncidentUpdate], site: Site) -> Message:
     by_way: dict[str, list[str]] = {}
     latest, links = max(each.incident.start for each in updates), site.links(updates)
     for each in updates:
-        way = f"No longer watched ({each.why_closed})" if each.why_closed else "Recovered"
+        way = _ending_word(why := each.why_closed).capitalize() + (f" ({why})" if why else "")
         listed = _with_times(each, latest, [each.incident.cause], site.zone)
         by_way.setdefault(way, []).append(listed)
     lines = [f"{way}: {_listed(names, len(by_way))}." for way, names in by_way.items()]
@@ -121,6 +122,12 @@ def _ends(updates: list[IncidentUpdate], site: Site) -> Message:
         return Message(f"{len(updates)} incidents are closed", body, "info", links=links)
     who = f"{count} streams have" if count > 1 else f"{updates[0].incident.stream} has"
     return Message(f"{who} recovered", body, "success", links=links)
+
+
+def _ending_word(why_closed: str | None) -> str:
+    if why_closed == NOW_USUAL:
+        return "staying so"
+    return "no longer watched" if why_closed else "recovered"
 
 
 def _remarks(update: IncidentUpdate) -> list[str]:

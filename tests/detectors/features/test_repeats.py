@@ -5,6 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from vidmon.decode.frame import Totals
 from vidmon.detectors.features.repeats import RepeatMeter
 from vidmon.metrics.motion import MotionSample
 
@@ -18,7 +19,9 @@ def last_finding(numbers, replays=lambda _: 0):
     for at in range(0, len(numbers) - 2, 3):
         samples = [MotionSample(n / RATE, FOOTAGE[numbers[n]]) for n in range(at, at + 3)]
         found = meter(
-            SimpleNamespace(time=samples[-1].time, motion_samples=samples, replays=replays(at))
+            SimpleNamespace(
+                time=samples[-1].time, motion_samples=samples, totals=Totals(replays=replays(at))
+            )
         )
     return found
 

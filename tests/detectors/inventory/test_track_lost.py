@@ -9,8 +9,7 @@ from vidmon.ancillary.state import Ancillary
 from vidmon.audio.state import AudioFormat, AudioState, TrackState
 from vidmon.components import AudioTrack
 from vidmon.decode.frame import Totals
-from vidmon.detectors.declaration import StreamObservation
-from vidmon.detectors.inventory.format_changed import NOW_USUAL
+from vidmon.detectors.declaration import NOW_USUAL, StreamObservation
 from vidmon.pipeline.loop import Pipeline
 from vidmon.report.verdict import judge
 

@@ -104,7 +104,7 @@ class AlertRouter:
         if record["state"] == "firing":
             record["incident"] = self._note_firing(record, context, now).id
         elif tracked := self.incidents.resolved(
-            name, record["alert"], context.at, now, context.is_cut_off
+            name, record["alert"], context.at, now, context.is_cut_off, record.get("reason")
         ):
             record["incident"] = tracked.id
         self._record(self.incidents.take_changed(), now)

@@ -12,6 +12,7 @@ from vidmon.alerts.rules import Change, Presence
 from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View, bucket_key
 from vidmon.daemon.worker.views import view_of, view_without_picture
 from vidmon.detectors.declaration import StreamObservation
+from vidmon.detectors.table import FAULTS
 from vidmon.metrics.table import HEADLINE
 from vidmon.pipeline.feeds import LiveFeed
 from vidmon.pipeline.loop import Measurement, Pipeline
@@ -22,6 +23,8 @@ _VIEW_EVERY = 0.9
 _IDLE = 1.0
 # Seconds by which an alert's clock may lag the real one. Segments are measured in bursts.
 _LONGEST_DRIFT = 15.0
+# Their clips would keep minutes of packets in memory through every break of advertisements.
+_SLOW_CHANGES = frozenset(name for name, fault in FAULTS.items() if fault.becomes_usual)
 
 
 class Findings(NamedTuple):
@@ -92,7 +95,7 @@ class Measurer:
         self, sample: Measurement | StreamObservation, now: float, changes: list[Change]
     ) -> None:
         self._latest, self._view_is_current = sample, False
-        pending = self._pipeline.evaluator.earliest_onset
+        pending = self._pipeline.evaluator.earliest_onset(but=_SLOW_CHANGES)
         self.earliest_onset, evidence, score = now if pending is None else pending, None, None
         if isinstance(sample, Measurement):
             score = sample.values.get(HEADLINE)

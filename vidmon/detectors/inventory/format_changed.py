@@ -6,6 +6,7 @@ from typing import NamedTuple
 from vidmon.ancillary.breaks import LONGEST_BREAK, BreakState
 from vidmon.audio.state import layout_name
 from vidmon.detectors.declaration import (
+    NOW_USUAL,
     Decision,
     Detector,
     Fault,
@@ -16,7 +17,6 @@ from vidmon.detectors.declaration import (
 
 LONGEST_ADVERTISING = 300
 """Seconds. A break of advertisements, which may have another format, is shorter."""
-NOW_USUAL = "it has lasted, and is now what is usual for this stream"
 # Seconds for which the first format must last to be the usual. Decoders take a moment to settle.
 _SETTLED = 3.0
 # Seconds after the alert at which the change becomes the usual. Every scrape has seen it by then.
@@ -147,5 +147,6 @@ FAULT = Fault(
     DETECTOR,
     hold=LONGEST_ADVERTISING,
     is_damage=False,
+    becomes_usual=True,
     since_format_1=False,
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from vidmon.detectors.declaration import (
+    NOW_USUAL,
     Decision,
     Detector,
     Fault,
@@ -13,7 +14,7 @@ from vidmon.detectors.declaration import (
     Tolerances,
 )
 from vidmon.detectors.inventory.absences import Absence, AudioAbsences, CaptionAbsences
-from vidmon.detectors.inventory.format_changed import LONGEST_ADVERTISING, NOW_USUAL
+from vidmon.detectors.inventory.format_changed import LONGEST_ADVERTISING
 
 # Seconds between a splice and the last sound of a track that went with it.
 _AT_A_SPLICE = 4.0
@@ -111,5 +112,6 @@ FAULT = Fault(
     "warning",
     DETECTOR,
     hold=0,
+    becomes_usual=True,
     since_format_1=False,
 )

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import m3u8.parser
@@ -123,15 +124,17 @@ def parse(document: Document, imported: Mapping[str, str] | None = None) -> Play
             entries[index] = replace(entries[index], cues=tuple(own))
     streams = [(p["stream_info"], p["uri"]) for p in data["playlists"]]
     groups = alternatives_in(tags.media)
+
+    @cache
+    def offer(*names: str | None) -> list[Alternative]:
+        return [each for key in zip(_GROUPS, names, strict=True) for each in groups.get(key, ())]
+
     longest = max((entry.seconds for entry in entries[-20:]), default=0)
     return Playlist(
         document.address,
         [_variant(attributes, uri) for attributes, uri in streams],
         tags.renditions,
-        {
-            uri: [each for kind in _GROUPS for each in groups.get((kind, given.get(kind)), ())]
-            for given, uri in streams
-        },
+        {uri: offer(*map(given.get, _GROUPS)) for given, uri in streams},
         entries,
         max(tags.target or 0, longest if longest > (tags.target or 0) + 0.5 else 0)
         or _USUAL_TARGET,
