@@ -17,6 +17,7 @@ import numpy as np
 from benchmarks.harness.markdown import print_table
 from benchmarks.staging import spliced_audio
 from benchmarks.staging.spliced_audio import BEGINS, STAGINGS, Staged
+from tests.support import media
 from training import data
 from training.recordings import Recording, recordings
 from vidmon.alerts.builtin import RULES
@@ -30,6 +31,7 @@ from vidmon.pipeline.settings import Settings
 _IN_TIME = 15  # seconds
 _NAMES = [name for name, f in FAULTS.items() if f.detector and not f.detector.needs_picture]
 _SETTINGS = Settings(metrics=("dct_step",), rules=tuple(RULES[name] for name in _NAMES))
+_METERED = {"Loudness, LU": 0.2, "True peak, dB": 0.2, "Loudness range, LU": 1.0}
 Result = tuple[Staged, list[AlertSpan]]
 
 
@@ -82,22 +84,42 @@ def print_whole(title: str, analyses: Sequence[Analysis]) -> None:
         print(Path(name).name, span.alert, f"{span.onset:.0f}-{span.end:.0f} s", span.reason)
 
 
+def _meter_errors(path: Path) -> list[float] | None:
+    audio = analysis_of(path).audio
+    own = (audio.loudness, audio.true_peak, audio.loudness_range) if audio else ()
+    if len(known := [value for value in own if value is not None]) < len(_METERED):
+        return None
+    return [a - b for a, b in zip(known, media.ebur128_summary(path), strict=True)]
+
+
+def print_meter_errors(errors: dict[Path, list[float]]) -> None:
+    rows = []
+    for column, (name, tolerance) in enumerate(_METERED.items()):
+        own = {path.name: abs(each[column]) for path, each in errors.items()}
+        beyond = ", ".join(f"{n} {error:.2f}" for n, error in own.items() if error > tolerance)
+        rows.append([name, len(own), f"{max(own.values()):.2f}", beyond or "none"])
+    print_table("Against ebur128", ["Measure", "Inputs", "Largest error", "Beyond tolerance"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.audio", description=__doc__)
-    parser.add_argument("part", choices=("spliced", "whole", "music"))
+    parser.add_argument("part", choices=("spliced", "whole", "music", "meter"))
     parser.add_argument("files", nargs="*", type=Path, help="for `music`: files of audio alone")
     parser.add_argument("--work", type=Path, default=data.WORK)
     parser.add_argument("--tuning", action="store_true", help="take the other half of the owners")
     parser.add_argument("--takes", type=int, default=2, help="excerpts of each recording")
     given = parser.parse_args()
+    paths = given.files or [each.path for each in recordings()]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         if given.part == "spliced":
             (folder := given.work / "spliced-audio").mkdir(parents=True, exist_ok=True)
             hosts = [each for each in recordings() if is_for_tuning(each) == given.tuning]
             results = pool.map(partial(_spliced, folder, given.takes), hosts)
             print_splices([result for own in results for result in own])
+        elif given.part == "meter":
+            errors = zip(paths, pool.map(_meter_errors, paths), strict=True)
+            print_meter_errors({path: own for path, own in errors if own})
         else:
-            paths = given.files or [each.path for each in recordings()]
             print_whole(given.part.capitalize(), list(pool.map(analysis_of, paths)))
 
 

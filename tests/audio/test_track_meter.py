@@ -1,15 +1,12 @@
 """True peak, loudness range and long-term loudness."""
 
-import re
-import subprocess
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
-from tests.support import needs, sound
+from tests.support import media, sound
 from vidmon.audio.long_term import LongTermMeter
 from vidmon.audio.loudness import loudness
 
@@ -38,9 +35,7 @@ def test_the_range_of_two_levels():
 def test_it_agrees_with_ebur128(tmp_path, options):
     samples = np.clip(sound.programme(20) * 10 ** (np.sin(sound.times(20) / 3) * 0.7), -0.6, 0.6)
     path = sound.write(tmp_path / "a.mkv", samples, options=options)
-    command = [needs.program("ffmpeg"), "-i", path, "-vn", "-af", "ebur128=peak=true", "-f", "null"]
-    said = subprocess.run([*map(str, command), "-"], capture_output=True, text=True).stderr
-    peak, spread = (float(re.findall(rf"{n}: +(\S+)", said)[-1]) for n in ("Peak", "LRA"))
+    _, peak, spread = media.ebur128_summary(path)
     audio = sound.analysis(path).audio
     assert audio.true_peak == pytest.approx(peak, abs=0.2)
     assert audio.loudness_range == pytest.approx(spread, abs=1)

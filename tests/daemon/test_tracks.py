@@ -56,6 +56,15 @@ def test_tracks_cues_and_radio_reach_prometheus_and_the_pages(tmp_path, cleanup,
     assert page.locator("#chart-loudness h3").inner_text() == "Loudness of eng, LUFS"
     assert page.locator("#chart-loudness-spa .break").count() == 1
     assert "swe DVB subtitles" in page.locator("#tracks").inner_text()
+    lost = daemon.incident("tv", "track_lost")
+    assert lost["reason"] in page.locator("#present").inner_text()
+    page.goto(f"{daemon.url}/incident?id={lost['id']}")
+    assert "Loudness of spa" in page.locator("#chart-loudness-spa").inner_text()
+    page.goto(f"{daemon.url}/stream?name=Music")
+    assert page.locator("#history .charts h3").all_inner_texts() == [
+        "Transport errors a minute",
+        "Loudness of eng, LUFS",
+    ]
 
     playlist.stall()
     daemon.wait(lambda: "down" in daemon.firing("Music"))

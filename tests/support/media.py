@@ -170,6 +170,14 @@ def with_audio(video, target, *options, audio=VOICE):
     return ffmpeg(*inputs, "-map", "0:v", "-map", "1:a", "-c:v", "copy", *options, target)
 
 
+def ebur128_summary(path):
+    """FFmpeg's integrated loudness, true peak and loudness range of the first audio track."""
+    command = [needs.program("ffmpeg"), "-i", path, "-map", "0:a:0", "-af", "ebur128=peak=true"]
+    done = subprocess.run([*map(str, command), "-f", "null", "-"], capture_output=True)
+    said = done.stderr.decode(errors="replace")
+    return tuple(float(re.findall(rf" {n}: +(\S+)", said)[-1]) for n in ("I", "Peak", "LRA"))
+
+
 def ebur128(path):
     """FFmpeg's integrated loudness, and its short-term loudness by tenths of a second."""
     command = [needs.program("ffmpeg"), "-i", path, "-vn", "-af", "ebur128", "-f", "null", "-"]

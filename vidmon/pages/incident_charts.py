@@ -1,5 +1,6 @@
 """What explains an incident: each alert on a timeline, and the measures before and during it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import NamedTuple
@@ -54,13 +55,19 @@ def explain(incident: Incident, history: History) -> Explanation:
         if each.id != incident.id
     )
     step, rows = history.points(incident.stream, span)
+    earlier = [(span[0], start - step / 2 - _LEAD)]
+    settled = [(first + min(_SETTLING, (last - first) / 2), last) for first, last, *_ in faults]
+
+    def means(points: Sequence[Point]) -> tuple[float | None, float | None]:
+        return _mean(points, step, earlier), _mean(points, step, settled)
+
     measures = []
     for name, title, curve in history_charts.curves(step, rows, span):
         points, decimals = history_charts.series(rows, name), history_charts.CHARTED[name].decimals
-        before = _mean(points, step, [(span[0], start - step / 2 - _LEAD)])
-        spans = [(first + min(_SETTLING, (last - first) / 2), last) for first, last, *_ in faults]
-        during = _mean(points, step, spans) if spans else None
-        measures.append(Measure(name, title, curve, before, during, decimals))
+        measures.append(Measure(name, title, curve, *means(points), decimals))
+    loudness = history.track_loudness(incident.stream, span)
+    charted = zip(history_charts.track_curves(step, loudness, span), loudness.values(), strict=True)
+    measures += [Measure(*chart, *means(points), 0) for chart, points in charted]
     return Explanation(
         span,
         [(t, charts.bars(((a, b, t.severity, "") for a, b in t.spans), *span)) for t in tracks],
@@ -71,7 +78,7 @@ def explain(incident: Incident, history: History) -> Explanation:
     )
 
 
-def _mean(points: list[Point], step: int, spans: list[Span]) -> float | None:
+def _mean(points: Sequence[Point], step: int, spans: list[Span]) -> float | None:
     """Of the steps whose middle lies in a span."""
     inside = [
         value

@@ -76,7 +76,8 @@ class HistoryFeed:
 
 
 def _errors(state: StreamState) -> dict[str, int]:
-    transport, frames = state.delivery.transport, {"corrupt_frames": state.counts["corrupt_frames"]}
+    transport = state.delivery.transport
+    frames = {} if state.is_radio else {"corrupt_frames": state.counts["corrupt_frames"]}
     return frames | ({"transport_errors": sum(transport.counts)} if transport else {})
 
 

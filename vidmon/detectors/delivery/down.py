@@ -10,7 +10,7 @@ _HOLD = 4
 FAULT = Fault(
     "down",
     DOWN,
-    "No video arrives",
+    "The stream does not play",
     "Look at the source and the network",
     "critical",
     hold=_HOLD,

@@ -10,7 +10,7 @@ _SHORTEST_GAP = 0.98
 FAULT = Fault(
     "gap",
     MISSING,
-    "A second or more of video is missing",
+    "A second or more of the stream is missing",
     "A lost segment points to the CDN or the packager, and a timestamp jump to the encoder's input",
     "critical",
     threshold=_SHORTEST_GAP,

@@ -40,7 +40,7 @@ class StallWatcher:
         if len(drops) >= _DROPS or sum(seconds < _BRIEF for seconds in drops) >= _BRIEF_DROPS:
             self._raise("the connection keeps dropping")
         elif sum(each.seconds for each in self._recent if each.kind == "stall") >= _STALLED:
-            self._raise("video arrives more slowly than it plays")
+            self._raise("the stream arrives more slowly than it plays")
 
     def signal(self, now: float) -> float:
         if self.onset is not None and now - self.latest > _MEMORY:
