@@ -51,6 +51,7 @@ HEALTHY = {
     "rain": lambda: 0.1 * white(),
     "a pause": lambda: after(4, STEREO, 0, 12),
     "gated speech": lambda: STEREO * np.clip(np.sin(1.7 * TIME) + 0.8, 0, 1) ** 2,
+    "trimmed words": lambda: after(4, STEREO, STEREO * (TIME % 2 < 0.8)),
     "beeps": lambda: after(4, STEREO, tone(LENGTH) * (TIME % 1 < 0.15)),
     "stereo sent as 5.1": lambda: after(4, SURROUND, SURROUND * [1, 1, 0, 0, 0, 0]),
     "empty surrounds": lambda: after(4, SURROUND, SURROUND * [1, 1, 1, 0, 0, 0]),
