@@ -3,6 +3,7 @@ import pytest
 from tests.support.servers import WebServer
 from vidmon.config.lists import ListExpander
 from vidmon.config.loading import load
+from vidmon.config.upstreams import shard_name
 from vidmon.errors import ConfigError
 
 
@@ -32,6 +33,14 @@ def test_names_stay_and_a_failed_fetch_keeps_the_last_list(tmp_path):
     assert streams[0].labels == {"site": "north", "group": "G"}
 
 
+def test_a_list_in_rotation_goes_whole_to_one_shard(tmp_path):
+    (tmp_path / "a.m3u").write_text(listing(*range(1, 20)))
+    entry = "{playlist: a.m3u, connections: 2, members: {News: {upstream: encoder}}}"
+    (tmp_path / "c.yaml").write_text(f"streams: [{entry}, {{name: encoder, url: a.ts}}]")
+    streams = {s.name: s for s in ListExpander().read(load(tmp_path / "c.yaml")).streams}
+    assert len({shard_name(name, streams) for name in streams if name != "encoder"}) == 1
+
+
 @pytest.mark.parametrize(
     ("entry", "words"),
     [
@@ -39,6 +48,10 @@ def test_names_stay_and_a_failed_fetch_keeps_the_last_list(tmp_path):
         ("{playlist: a.m3u, include: Sport}", "no channel that 'include'"),
         ("{playlist: a.m3u, url: a.ts}", "not both"),
         ("{name: a, url: a.ts, exclude: a}", "go with 'playlist'"),
+        ("{name: a, url: a.ts, connections: 1}", "go with 'playlist'"),
+        ("{playlist: a.m3u, connections: 0}", "greater than or equal to 1"),
+        ("{playlist: a.m3u, visit: 1m}", "goes with 'connections'"),
+        ("{playlist: a.m3u, connections: 1, program: all}", "cannot be limited"),
     ],
 )
 def test_mistakes(tmp_path, entry, words):

@@ -16,7 +16,8 @@ from vidmon.analysis.result import Analysis
 from vidmon.analysis.retries import SingleRetries, may_have_been_refused
 from vidmon.analysis.run import Job, run
 from vidmon.inputs.segments.documents import ChannelListError
-from vidmon.lineup.channels import ChannelFilter
+from vidmon.lineup.channels import ChannelFilter, Listing
+from vidmon.lineup.m3u import Entry
 from vidmon.lineup.nesting import DEEPEST, TOO_DEEP
 
 _PICTURES_IN_A_PAGE = 60
@@ -85,7 +86,8 @@ class Batch:
     def _run(
         self, template: Job, given: Input, progress: Callable[[float, float | None], None]
     ) -> list[Analysis]:
-        named = partial(replace, name=given.name, is_listed=given.is_listed)
+        listing = given.listing or Listing(Entry(), given.spec.address)
+        named = partial(replace, name=given.name, is_listed=given.is_listed, listing=listing)
         if given.error or self.stopped():
             return [named(Analysis(given.spec.shown, given.error))] if given.error else []
         duration = template.duration or (SECONDS_OF_A_CHANNEL if given.is_live else None)

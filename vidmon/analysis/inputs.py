@@ -15,7 +15,7 @@ from vidmon.errors import InputError
 from vidmon.inputs.attempt import HEAD_BYTES
 from vidmon.inputs.segments.documents import Document
 from vidmon.inputs.spec import InputSpec
-from vidmon.lineup.channels import ChannelFilter, fetch_list, may_be_a_list
+from vidmon.lineup.channels import ChannelFilter, Listing, fetch_list, may_be_a_list
 from vidmon.lineup.nesting import NestedLists
 
 _PLAYLISTS = frozenset({"m3u8", "mpd"})
@@ -39,6 +39,7 @@ class Input:
     """Set if it is already known to be unreadable."""
     depth: int = 0
     """How many lists led to it."""
+    listing: Listing | None = None
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def channels_of(
         return [Input(spec, error=f"the list has no channel {why}")]
     names = distinct_names([channel.title or name_for(channel.spec) for channel in found.channels])
     return [
-        Input(c.spec, name, True, True, depth=depth)
+        Input(c.spec, name, True, True, depth=depth, listing=c.listing)
         for c, name in zip(found.channels, names, strict=True)
     ]
 

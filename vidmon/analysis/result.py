@@ -10,6 +10,7 @@ from vidmon.audio.track_meter import Audio
 from vidmon.content import Profile
 from vidmon.detectors.features.outline import Outline
 from vidmon.incidents.incident import Incident
+from vidmon.lineup.channels import Listing
 from vidmon.metrics.grid import Grid
 from vidmon.snapshot import Snapshot
 from vidmon.temporal.statistics import Summary
@@ -106,6 +107,8 @@ class Analysis:
     cues: list[CueEvent] = field(default_factory=list)
     breaks: list[tuple[float, float]] = field(default_factory=list)
     """The start and end of each that the cues mark."""
+    listing: Listing | None = field(default=None, repr=False, compare=False)
+    """Only the command keeps it, to write a list of channels."""
 
     @property
     def service(self) -> Video | Radio | None:

@@ -6,28 +6,31 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from click import IntRange, argument, command, option
+from click import Choice, IntRange, argument, command, option
 
 from vidmon.cli import output as outputs
 from vidmon.cli import terminal
 from vidmon.cli.lists import exclude_option, include_option
-from vidmon.cli.output import PATH, Format, format_option, output_option
+from vidmon.cli.output import PATH, Format, output_option
 from vidmon.cli.progress import progress_bar
 from vidmon.cli.raw_video import raw_options
 from vidmon.config.sharding import Shard
+from vidmon.errors import ConfigError
 from vidmon.text.units import parse_seconds
 
 if TYPE_CHECKING:
     from vidmon.analysis.inputs import PassedOver
     from vidmon.analysis.result import Analysis
 
+_M3U = "m3u"
+_FORMAT = "Default: text, or what the ending of --output says. m3u lists the channels that work."
 _FAIL = "Exit with status 1 if an alert fires. Alerts take seconds, so a still picture cannot."
 _JOBS = "Inputs at once. Default: 1, or as many channels as the processor allows."
 
 
 @command()
 @argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-@format_option
+@option("--format", "-f", "form", type=Choice([*map(str, Format), _M3U], False), help=_FORMAT)
 @output_option
 @option("--html", type=PATH, metavar="FILE", help="Also write a page with charts and pictures.")
 @option("--rate", metavar="N|all|keyframes", help="Samples a second. Default: 4.")
@@ -47,7 +50,7 @@ _JOBS = "Inputs at once. Default: 1, or as many channels as the processor allows
 @option("--fail-on-alert", is_flag=True, help=_FAIL)
 def analyze(
     inputs: tuple[str, ...],
-    form: Format | None,
+    form: str | None,
     output: Path | None,
     html: Path | None,
     rate: str | None,
@@ -80,19 +83,27 @@ def analyze(
     job = make_job(config, rate, metrics, program, parse_seconds(start), length, stream)
     raw = raw_options(size, pixel_format, frame_rate)
     job = replace(job, spec=replace(job.spec, options=job.spec.options | raw))
+    is_list = form == _M3U if form else bool(output and output.suffix.lower() in (".m3u", ".m3u8"))
+    if is_list and job.spec.takes_all:
+        raise ConfigError("an M3U lists whole channels, so it cannot go with 'all' programmes")
     channel_filter = ChannelFilter(include, exclude)
     found, passed_over = expand(inputs, job.spec, channel_filter, asks_servers=share.count > 1)
     outputs.check_outputs([output, html], [*inputs, *(each.spec.address for each in found), config])
     mine = [each for each in found if share.owns(each.spec.address)]
 
-    chosen, stopped = outputs.chosen_format(form, output), terminal.stop_on_interrupt()
-    tally = _Tally(keeps_all=html is not None, has_table=chosen is Format.TEXT)
+    chosen = None if is_list else outputs.chosen_format(Format(form) if form else None, output)
+    stopped = terminal.stop_on_interrupt()
+    tally = _Tally(keeps_all=html is not None, has_table=chosen in (Format.TEXT, None))
     batch = Batch(job, jobs, html is not None, channel_filter, stopped, passed_over)
     with progress_bar([each.name or each.spec.address for each in mine]) as progress:
         results = tally.of(batch.results(mine, progress))
-        outputs.write(
-            _report(chosen, results, passed_over, job.settings.metrics, bool(metrics)), output
-        )
+        if chosen:
+            report = _report(chosen, results, passed_over, job.settings.metrics, bool(metrics))
+            outputs.write(report, output)
+        else:
+            from vidmon.cli.working_channels import write_working
+
+            tally.failed = not write_working(results, passed_over, output, stopped)
     if html is not None:
         from vidmon.report.html_report import as_html
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from click import argument, command, option
+from click import IntRange, argument, command, option
 
 from vidmon.cli import output as outputs
 from vidmon.cli.lists import exclude_option, include_option
@@ -18,6 +18,7 @@ from vidmon.text.redaction import printable
 if TYPE_CHECKING:
     from vidmon.config.model import Config
 
+_CONNECTIONS = "Of a list, open only N channels at once, and visit all in turn."
 _listen_option = option("--listen", metavar="HOST:PORT", help="For HTTP. Default: 127.0.0.1:9784.")
 _alert_log_option = option(
     "--alert-log", type=PATH, metavar="FILE", help="Append alerts here. Default: standard output."
@@ -29,6 +30,7 @@ _alert_log_option = option(
 @option("--config", "-c", type=PATH, metavar="FILE", help="Read again when it changes.")
 @include_option
 @exclude_option
+@option("--connections", type=IntRange(1, 2000), metavar="N", help=_CONNECTIONS)
 @_listen_option
 @_alert_log_option
 @option("--shard", metavar="I/N", help="Watch only share I of N, counted from 0.")
@@ -37,6 +39,7 @@ def monitor(
     config: Path | None,
     include: tuple[str, ...],
     exclude: tuple[str, ...],
+    connections: int | None,
     listen: str | None,
     alert_log: Path | None,
     shard: str | None,
@@ -47,16 +50,19 @@ def monitor(
     """
     _handle_early_signals()
     from vidmon.config.loading import load
-    from vidmon.config.model import Config
+    from vidmon.config.model import Config, Rotation
     from vidmon.daemon.service import serve
     from vidmon.lineup.channels import ChannelFilter
 
     channel_filter = ChannelFilter(include, exclude)
     share = Shard.parse(shard) if shard else Shard()
+    rotation = Rotation(connections) if connections else None
+    if rotation and not urls:
+        raise ConfigError("--connections is for a list given here; in a file, use 'connections'")
 
     def read() -> Config:
         result = (load(config) if config else Config()).with_urls(
-            list(urls), channel_filter, share.count > 1
+            list(urls), channel_filter, share.count > 1, rotation
         )
         if not (result.streams or result.lists):
             raise ConfigError(

@@ -81,6 +81,8 @@ def _settings(stream: Stream) -> Iterator[str]:
     yield f"  notifies after: {', '.join(limits)}"
     if stream.upstream:
         yield f"  upstream: {stream.upstream}"
+    if rotation := stream.rotation:
+        yield f"  visited for {rotation.visit:g} s in turn, {rotation.connections} at once"
     if spec.program:
         yield f"  programme or variant: {spec.program}"
     options = dict(spec.options)

@@ -43,13 +43,14 @@ class ListExpander:
                 kept[model.spec.address] = document
             else:  # it is watched as a stream, whose `down` alert gives the reason
                 unnamed.append(replace(model, name=name_for(model.spec)))
+            rotation = source.rotation and replace(source.rotation, source=model.spec.address)
             for channel in found.channels:
                 name = channel.title or name_for(channel.spec)
                 own = model.for_member(name, *parts_of(channel.group))
                 has_own_group = own.labels.get("group") != model.labels.get("group")
                 group = {"group": channel.group} if channel.group and not has_own_group else {}
-                labels = own.labels | group
-                unnamed.append(replace(own, name=name, spec=channel.spec, labels=labels))
+                own = replace(own, labels=own.labels | group, rotation=rotation)
+                unnamed.append(replace(own, name=name, spec=channel.spec))
         if (count := len(config.streams) + len(unnamed)) > MOST_CHANNELS:
             raise ConfigError(
                 f"with its lists it has {count:,} streams, and the limit is {MOST_CHANNELS:,}; "

@@ -15,7 +15,7 @@ from vidmon.config import document
 from vidmon.config.document import Document, Place
 from vidmon.config.maintenance import Maintenance, schedule_of
 from vidmon.config.merging import hint, merged_rule
-from vidmon.config.model import Address, Config, ListSource, Stream, Tls
+from vidmon.config.model import NOT_WITH_ALL, Address, Config, ListSource, Rotation, Stream, Tls
 from vidmon.config.schema import DefaultsSection, FileSection, MonitoringSection, StreamSection
 from vidmon.config.upstreams import hops_before
 from vidmon.errors import ConfigError, VidmonError
@@ -167,6 +167,8 @@ class _Builder:
                 self._source.refuse((*place, absent), _PLAIN_WORDS["missing"])
             if entry.include or entry.exclude:
                 self._source.refuse(place, "'include' and 'exclude' go with 'playlist'")
+            if entry.connections or entry.visit:
+                self._source.refuse(place, "'connections' and 'visit' go with 'playlist'")
             if entry.name in first_lines:
                 earlier = f"first on line {first_lines[entry.name]}; give each stream its own"
                 self._source.refuse((*place, "name"), f"duplicate name '{entry.name}', {earlier}")
@@ -185,8 +187,18 @@ class _Builder:
                 model = self._layer(defaults, entry, place)
                 model = self._located(model, entry.playlist, (*place, "playlist"))
                 chosen = ChannelFilter(tuple(entry.include), tuple(entry.exclude))
+                rotation = self._rotation(model, entry, place)
                 if entry.enabled:
-                    yield ListSource(self._with_members(model, entry, place), chosen)
+                    yield ListSource(self._with_members(model, entry, place), chosen, rotation)
+
+    def _rotation(self, model: Stream, entry: StreamSection, place: Place) -> Rotation | None:
+        if entry.connections is None:
+            if entry.visit:
+                self._source.refuse((*place, "visit"), "it goes with 'connections'")
+            return None
+        if model.spec.takes_all:
+            self._source.refuse((*place, "connections"), NOT_WITH_ALL)
+        return Rotation(entry.connections, entry.visit or Rotation.visit)
 
     def _with_members(self, stream: Stream, entry: StreamSection, place: Place) -> Stream:
         stream, members = replace(stream, enabled=entry.enabled, upstream=entry.upstream or ""), []

@@ -26,6 +26,7 @@ from vidmon.pipeline.settings import Settings
 from vidmon.text.patterns import any_matches
 from vidmon.text.zones import Zone
 
+NOT_WITH_ALL = "connections cannot be limited with 'program: all', which opens each variant"
 _PROBES_AT_ONCE, _PROBE_TIMEOUT = 32, 4.0
 
 
@@ -72,6 +73,17 @@ class Tls:
 
 
 @dataclass(frozen=True)
+class Rotation:
+    """The channels of a list are visited in turn."""
+
+    connections: int
+    visit: float = 20.0
+    """Seconds of video. It is twice what `silent` and a critical message wait for."""
+    source: str = field(default="", repr=False)
+    """The list's address."""
+
+
+@dataclass(frozen=True)
 class Stream:
     name: str = ""
     spec: InputSpec = field(default_factory=lambda: InputSpec(""))
@@ -87,6 +99,7 @@ class Stream:
     enabled: bool = True
     members: tuple[tuple[str, "Stream"], ...] = ()
     """Of a list, multiplex or ladder: a pattern, and the settings of the members that match it."""
+    rotation: Rotation | None = None
 
     @property
     def group(self) -> str:
@@ -103,6 +116,7 @@ class ListSource:
     model: Stream
     """It has the list's address, and the settings for its channels."""
     channel_filter: ChannelFilter
+    rotation: Rotation | None = None
 
 
 @dataclass(frozen=True)
@@ -169,8 +183,11 @@ class Config:
         urls: Sequence[str],
         channel_filter: ChannelFilter | None = None,
         asks_servers: bool = False,
+        rotation: Rotation | None = None,
     ) -> "Config":
         """Add streams that have no name of their own, and lists of channels."""
+        if rotation and self.defaults.spec.takes_all:
+            raise ConfigError(NOT_WITH_ALL)
         specs = [replace(self.defaults.spec, address=url) for url in urls]
         for spec in specs:
             try:
@@ -183,7 +200,8 @@ class Config:
         streams = [
             replace(self.defaults, name=n, spec=s) for n, s in zip(names, specs, strict=True)
         ]
-        unsure = tuple(ListSource(stream, channel_filter or ChannelFilter()) for stream in streams)
+        chosen = channel_filter or ChannelFilter()
+        unsure = tuple(ListSource(stream, chosen, rotation) for stream in streams)
         whole = replace(self, streams=(*self.streams, *streams), possible_lists=unsure)
         return whole.with_lists_at(set(compress(urls, are_lists)))
 

@@ -194,6 +194,8 @@ class StreamSection(DefaultsSection, MemberSection):
     playlist: Line | None = None
     include: Patterns = []
     exclude: Patterns = []
+    connections: Annotated[int, Field(ge=1, le=MOST_CHANNELS)] | None = None
+    visit: Annotated[Seconds, Field(ge=2, le=3600)] | None = None
     members: dict[Name, Annotated[MemberSection, BeforeValidator(_switch)]] = Field(
         default={}, max_length=MOST_CHANNELS
     )

@@ -3,6 +3,8 @@
 from collections.abc import Container, Iterator, Mapping
 
 from vidmon.config.model import Stream
+from vidmon.config.naming import name_for
+from vidmon.inputs.spec import InputSpec
 
 
 def upstream_of(stream: Stream, watched: Container[str]) -> str | None:
@@ -22,7 +24,14 @@ def hops_before(name: str, streams: Mapping[str, Stream]) -> Iterator[str]:
 
 
 def shard_name(name: str, streams: Mapping[str, Stream]) -> str:
-    """A stream goes to the shard of its first hop, so that one instance sees the whole chain."""
-    first = [name, *hops_before(name, streams)][-1]
+    """A stream goes to the shard of its first hop, so that one instance sees the whole chain.
+
+    A list in rotation stays whole, so that one instance counts its connections.
+    """
+    chain = [name, *hops_before(name, streams)]
+    for each in chain:
+        if each in streams and (rotation := streams[each].rotation):
+            return name_for(InputSpec(rotation.source))
+    first = chain[-1]
     multiplex = first.rpartition("/")[0]
     return multiplex if first not in streams and multiplex in streams else first

@@ -43,6 +43,10 @@ class StreamOverview:
     history: Sequence[Record]
     trend: Sequence[tuple[float, float | None]]
     is_radio: bool = False
+    is_watched: bool = True
+    """A channel in rotation is not, between its visits."""
+    last_visit: float | None = None
+    """When that ended, if all of this is what it found."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from vidmon.inputs.attempt import ReadAttempt
 from vidmon.inputs.segments.documents import Document, first_document, is_remote, resolve
 from vidmon.inputs.spec import InputSpec
 from vidmon.lineup.formats import entries_in
-from vidmon.lineup.m3u import Entry
+from vidmon.lineup.m3u import FIRST_LINE, Entry, first_line_of
 from vidmon.net.addresses import is_on
 from vidmon.text import redaction
 from vidmon.text.patterns import any_matches, parts_of
@@ -38,6 +38,16 @@ class ChannelFilter:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """A channel as its list has it, with its secrets."""
+
+    entry: Entry
+    address: str = field(repr=False)
+    """Whole, and with any password that it takes from its list."""
+    first_line: str = field(default=FIRST_LINE, repr=False)
+
+
+@dataclass(frozen=True)
 class Channel:
     title: str
     """Empty if the list gives none."""
@@ -45,6 +55,7 @@ class Channel:
     spec: InputSpec
     place: str
     """Its list and its line."""
+    listing: Listing
     is_chosen: bool = True
     """If not, it is kept only because it may be a list that holds channels which are."""
 
@@ -94,6 +105,7 @@ def channels_in(document: Document, spec: InputSpec, channel_filter: ChannelFilt
         if may_hold_some and not channel_filter.excludes(entry):
             entries.append((entry, is_chosen))
     check_count(len(entries), channel_filter)
+    first_line = first_line_of(document.text)
     for entry, is_chosen in entries:
         place = f"{spec.shown}, line {entry.line}"
         try:
@@ -102,7 +114,8 @@ def channels_in(document: Document, spec: InputSpec, channel_filter: ChannelFilt
             found.problems += [(place, str(error))] * is_chosen
         else:  # a title may repeat the address, or the account
             title, group = (redaction.redact(text) for text in (entry.title, entry.group))
-            found.channels.append(Channel(title, group, own, place, is_chosen))
+            listing = Listing(entry, own.address, first_line)
+            found.channels.append(Channel(title, group, own, place, listing, is_chosen))
     return found
 
 

@@ -49,6 +49,7 @@ def _from_element(track: Element, line: int) -> Entry:
             entry.title = entry.title or m3u.as_name(text)
         elif tag == "option":  # VLC's
             m3u.take_option(entry, "#EXTVLCOPT", text)
+            entry.tags.append(f"#EXTVLCOPT:{text}")
         elif tag in ("location", "ref") and not entry.reference:
             links = (value for name, value in child.items() if name.lower() == "href")
             m3u.take_address(entry, next(links, text))

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 
+FIRST_LINE = "#EXTM3U"
 _LONGEST_LINE, _LONGEST_NAME = 8192, 200
 # A value ends at the quote before a comma or the next attribute, so it may hold both kinds of mark.
 _ATTRIBUTE = re.compile(
@@ -14,6 +15,7 @@ _ATTRIBUTE = re.compile(
 )
 _TOO_LONG = f"it is beyond the limit of {_LONGEST_LINE:,} characters"
 _READ_TAGS = ("#EXTINF", "#EXTGRP", "#EXTVLCOPT", "#KODIPROP", "#EXTHTTP")
+_OF_THE_LIST = ("#EXTM3U", "#PLAYLIST", "#EXTENC")
 _INLINE_PICTURE = re.compile(r"""(=["']?)(?:(?<=")data:[^"]*+|data:[^\s"',]*+,[^\s"',]*+)""")
 _HEADING = re.compile(r"(?i)([^,]{0,300}),\s*+#genre#")
 _TITLED = re.compile(r'((?:(?!://).){1,300}?)[,;\t] *+"?(?=[a-zA-Z]{3,5}://)')
@@ -36,6 +38,12 @@ class Entry:
     problem: str | None = None
     is_radio: bool | None = None
     """If the list says."""
+    identity: str = ""
+    """Its `tvg-id`, which copies of one channel share."""
+    tags: list[str] = field(default_factory=list, repr=False)
+    """The lines before its address, as they stand."""
+    options: str = field(default="", repr=False)
+    """What follows its address, from the `|` on."""
 
 
 def entries_in(text: str) -> Iterator[Entry]:
@@ -50,6 +58,9 @@ def entries_in(text: str) -> Iterator[Entry]:
         if tag == "#EXTINF" and entry.line:
             yield without_address(entry)
             entry = Entry()
+        is_shared = tag.startswith(_OF_THE_LIST) or (tag == "#EXTGRP" and not entry.line)
+        if line.startswith("#") and not is_shared:
+            entry.tags.append(line)
         if tag in _READ_TAGS and len(value) > _LONGEST_LINE:
             entry.line, entry.problem, value = number, _TOO_LONG, value[:_LONGEST_LINE]
         if tag == "#EXTINF":
@@ -77,9 +88,15 @@ def entries_in(text: str) -> Iterator[Entry]:
         yield without_address(entry)
 
 
+def first_line_of(text: str) -> str:
+    """It may name the programme guide."""
+    line = text[:_LONGEST_LINE].lstrip().partition("\n")[0].strip()
+    return line if line.upper().startswith(FIRST_LINE) else FIRST_LINE
+
+
 def take_address(entry: Entry, text: str) -> None:
-    reference, _, headers = text[:_LONGEST_LINE].partition("|")
-    entry.reference = reference.strip().strip('"')
+    reference, bar, headers = text[:_LONGEST_LINE].partition("|")
+    entry.reference, entry.options = reference.strip().strip('"'), bar + headers
     _take_headers(entry, headers)
     entry.problem = _TOO_LONG if len(text) > _LONGEST_LINE else entry.problem
 
@@ -100,6 +117,7 @@ def _describe(entry: Entry, text: str) -> None:
     before, comma, title = text[at:].partition(",")
     entry.title = as_name(title if comma else before) or as_name(attributes.get("tvg-name", ""))
     entry.group = as_name(attributes.get("group-title", ""))
+    entry.identity = as_name(attributes.get("tvg-id", ""))
     entry.is_radio = {"true": True, "false": False}.get(attributes.get("radio", "").lower())
     for name, value in attributes.items():
         _take_known_header(entry, name, value)

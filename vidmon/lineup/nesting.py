@@ -80,9 +80,17 @@ def _channels_under(outer: Channel, document: Document, within: ChannelFilter) -
     except InputError as error:
         return ChannelList([], [(outer.place, str(error))])
     if len(listed.channels) == 1 and not listed.channels[0].title:
-        listed.channels = [replace(listed.channels[0], title=outer.title, group=outer.group)]
+        only = listed.channels[0]
+        listed.channels = [
+            replace(outer, spec=only.spec, place=only.place, is_chosen=only.is_chosen)
+        ]
     else:
-        listed.channels = [replace(c, group=c.group or outer.title) for c in listed.channels]
+        listed.channels = [c if c.group else _in_group(c, outer.title) for c in listed.channels]
     if outer.is_chosen and not (listed.channels or listed.problems or within.exclude):
         listed.problems.append((outer.place, "it names a list with no channel"))
     return listed
+
+
+def _in_group(channel: Channel, group: str) -> Channel:
+    listing = replace(channel.listing, entry=replace(channel.listing.entry, group=group))
+    return replace(channel, group=group, listing=listing)

@@ -45,7 +45,7 @@ class Settings:
     def measures(self) -> list[str]:
         return [measure.name for measure in table.measures_of(table.select(self.metrics))]
 
-    @property
+    @cached_property
     def active_rules(self) -> tuple[Rule, ...]:
         """A rule on a metric that is switched off has nothing to watch."""
         known = set(signals(self.metrics)) - (AUDIO_SIGNALS if self.audio == "off" else set())

@@ -134,7 +134,7 @@ def _is_heard(span: AlertSpan, analysis: Analysis) -> bool:
 
 def _by_alerts(spans: list[AlertSpan], analysis: Analysis) -> Verdict:
     lengths = {
-        name: _covered(span for span in spans if span.alert == name)
+        name: covered(span for span in spans if span.alert == name)
         for name in dict.fromkeys(span.alert for span in spans)
     }
     listed = ", ".join(
@@ -146,7 +146,7 @@ def _by_alerts(spans: list[AlertSpan], analysis: Analysis) -> Verdict:
     sense = "see" if unheard - {"track_lost"} else "notice" if unheard else "hear"
     who = "Listeners would hear" if analysis.radio else f"Viewers would {sense}"
     text = f"{who} damage: {listed}. It begins at {first}."
-    return Verdict(tone, "Damaged", text, _covered(spans))
+    return Verdict(tone, "Damaged", text, covered(spans))
 
 
 def _by_score(analysis: Analysis) -> Verdict:
@@ -176,7 +176,7 @@ def _by_score(analysis: Analysis) -> Verdict:
     return Verdict("good", "Clean", f"No {kind} damage was found ({score}).{remark}")
 
 
-def _covered(spans: Iterable[AlertSpan]) -> float:
+def covered(spans: Iterable[AlertSpan]) -> float:
     """Seconds for which the condition of at least one of them held."""
     total = reached = 0.0
     for span in sorted(spans, key=lambda span: span.onset):

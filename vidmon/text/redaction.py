@@ -25,12 +25,20 @@ def remember(secret: str) -> None:
         _known.update((secret, quote(secret, safe=""), unquote(secret)))
 
 
+def is_secret_header(name: str) -> bool:
+    return name.lower() not in _PLAIN_HEADERS
+
+
+def is_secret_option(name: str) -> bool:
+    return _SECRET_OPTION.search(name.lower()) is not None
+
+
 def remember_settings(headers: dict[str, str], options: dict[str, str]) -> None:
     for name, value in headers.items():
-        if name.lower() not in _PLAIN_HEADERS:
+        if is_secret_header(name):
             remember(value)
     for name, value in options.items():
-        if _SECRET_OPTION.search(name.lower()):
+        if is_secret_option(name):
             remember(value)
 
 

@@ -18,6 +18,7 @@ from vidmon.inputs.delivery import Delivery
 from vidmon.metrics.table import EXPERIENCE
 from vidmon.snapshot import Snapshot
 
+RECONFIGURED = "its configuration has changed"
 _KEPT_RECORDS = 50
 
 
@@ -81,6 +82,11 @@ class StreamState:
             return {}
         known = self._report.presence | self.delivery_watcher.presence
         return {name: known[name] for name in self.open_alerts if name in known}
+
+    @property
+    def inherited_alerts(self) -> frozenset[str]:
+        """Those that a new worker takes to be firing."""
+        return frozenset(self.open_alerts)
 
     @property
     def delivery(self) -> Delivery:
@@ -166,19 +172,8 @@ class StreamState:
 
     def worker_ended(self, now: float, cause: str | None = None) -> None:
         """With a `cause` the stream is down. Without one, a new worker may yet succeed."""
-        missing = self._earlier.missing_seconds + self._report.missing_seconds
-        counts = self.counts + Counter(worker_restarts=1)
-        self._earlier = Report(counts, self.score_sum, missing, delivery=self.delivery)
-        failure = cause or self._report.failure
-        self._report = replace(
-            self._report,
-            counts=Counter(),
-            score_sum=0,
-            missing_seconds=0,
-            delivery=Delivery(),
-            waiting=None,
-            failure=failure,
-        )
+        self._forget_worker(cause)
+        self._earlier.counts["worker_restarts"] += 1
         self._watch_began = now if self._watch_began is None else self._watch_began
         # Only a worker that had video earns the next a new timeout, or crashes would hide outages.
         if (
@@ -221,7 +216,7 @@ class StreamState:
         moved = stream.spec != self.stream.spec
         kept = set(self.stream.settings.active_rules) & set(stream.settings.active_rules)
         names = {rule.name for rule in kept if rule.measure == DOWN or not moved}
-        self.close_alerts("its configuration has changed", lambda name: name not in names)
+        self.close_alerts(RECONFIGURED, lambda name: name not in names)
         if (stream.spec, stream.settings) != (self.stream.spec, self.stream.settings):
             self.epoch += 1
         if moved:
@@ -240,6 +235,20 @@ class StreamState:
 
     def close_alerts(self, reason: str, which: Callable[[str], bool] = lambda _: True) -> None:
         self._close(list(filter(which, self.open_alerts)), reason, self.presence)
+
+    def _forget_worker(self, cause: str | None = None) -> None:
+        """Its counts are kept."""
+        missing = self._earlier.missing_seconds + self._report.missing_seconds
+        self._earlier = Report(self.counts, self.score_sum, missing, delivery=self.delivery)
+        self._report = replace(
+            self._report,
+            counts=Counter(),
+            score_sum=0,
+            missing_seconds=0,
+            delivery=Delivery(),
+            waiting=None,
+            failure=cause or self._report.failure,
+        )
 
     def _close(self, names: list[str], reason: str, presence: dict[str, Presence]) -> None:
         for name in names:

@@ -10,8 +10,10 @@ from vidmon.config.model import Stream
 from vidmon.config.sharding import Shard
 from vidmon.config.upstreams import shard_name
 from vidmon.daemon.overview import DISABLED, Unwatched
+from vidmon.daemon.supervisor.rotation.visited_state import VisitedState
+from vidmon.daemon.supervisor.rotation.visits import VisitedHandle, Visits
 from vidmon.daemon.supervisor.spawner import Spawner
-from vidmon.daemon.supervisor.state import Publish, StreamState
+from vidmon.daemon.supervisor.state import RECONFIGURED, Publish, StreamState
 from vidmon.daemon.supervisor.stream_group import StreamGroup
 from vidmon.daemon.supervisor.worker_handle import Router, WorkerHandle
 from vidmon.errors import ConfigError
@@ -26,6 +28,7 @@ class StreamSet:
         self._plain: list[Stream] = []
         self._groups: dict[str, StreamGroup] = {}
         self._handles: dict[str, WorkerHandle] = {}
+        self._visits = Visits()
         self._sockets: tempfile.TemporaryDirectory[str] | None = None
 
     @property
@@ -78,6 +81,7 @@ class StreamSet:
         discoveries = [group.discovery for group in self._groups.values() if group.discovery]
         for handle in [*discoveries, *self._handles.values()]:
             handle.tick(now, elapsed)
+        self._visits.tick(now)
 
     def close(self, reason: str) -> None:
         for handle in self._handles.values():
@@ -94,6 +98,10 @@ class StreamSet:
         for name in self._handles.keys() - wanted.keys():
             self._handles.pop(name).close(why_gone)
         for name, stream in wanted.items():
+            if name in self._handles and _list_of(stream) != _list_of(
+                self._handles[name].state.stream
+            ):
+                self._handles.pop(name).close(RECONFIGURED)
             if name not in self._handles:
                 self._handles[name] = self._start_handle(stream, None)
             handle, old = self._handles[name], self._handles[name].state.stream
@@ -101,10 +109,22 @@ class StreamSet:
                 handle.state.reconfigure(stream, time.monotonic())
             if (stream.spec, stream.settings) != (old.spec, old.settings):
                 handle.restart()
+        self._visits.apply(self._handles, time.monotonic())
 
     def _start_handle(self, stream: Stream, relay: str | None) -> WorkerHandle:
-        return WorkerHandle(StreamState(stream, self._publish), self._spawner, self._router, relay)
+        if stream.rotation:  # it waits for its turn
+            return VisitedHandle(VisitedState(stream, self._publish), self._spawner, self._router)
+        handle = WorkerHandle(
+            StreamState(stream, self._publish), self._spawner, self._router, relay
+        )
+        handle.start()
+        return handle
 
     def _relay(self, name: str) -> str:
         assert self._sockets
         return os.path.join(self._sockets.name, hashlib.sha256(name.encode()).hexdigest()[:16])
+
+
+def _list_of(stream: Stream) -> str | None:
+    """The list whose connections it shares."""
+    return stream.rotation.source if stream.rotation else None

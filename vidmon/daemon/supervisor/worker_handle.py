@@ -61,12 +61,17 @@ class WorkerHandle:
         self._logged_wait: str | None = None
         self._logged_spare, self._delay_meter = 0, DelayMeter(TICK)
         self._pictures: dict[bool, tuple[float, asyncio.Future[Snapshot | None]]] = {}
+        self._task: asyncio.Task[None] | None = None
+
+    def start(self) -> None:
         self._task = asyncio.create_task(self._supervise())
 
     def stop(self) -> None:
-        self._task.cancel()
+        if self._task:
+            self._task.cancel()
         if self._worker:
             self._worker.kill()
+        self._worker, self._logged_spare = None, 0
 
     def close(self, reason: str) -> None:
         self.stop()
@@ -75,9 +80,8 @@ class WorkerHandle:
     def restart(self) -> None:
         """For a new configuration."""
         self.stop()
-        self._worker, self._logged_spare = None, 0
         self.state.worker_ended(time.monotonic())
-        self._task = asyncio.create_task(self._supervise())
+        self.start()
 
     def tick(self, now: float, elapsed: float) -> None:
         self._notice_own_pause()
@@ -146,7 +150,7 @@ class WorkerHandle:
         """It returns only if the worker was paused."""
         state, stream = self.state, self.state.stream
         self._worker, self._silence, self._sent_epoch = worker, 0, state.epoch
-        firing, self._sent_lessons = frozenset(state.open_alerts), self._lessons
+        firing, self._sent_lessons = state.inherited_alerts, self._lessons
         worker.send(
             Assignment(
                 stream.spec,

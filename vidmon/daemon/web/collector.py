@@ -4,6 +4,7 @@ import platform
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import accumulate
 
 import av
@@ -61,6 +62,11 @@ class StreamCollector:
             self._health(state, labels)
             self._alerts(state, labels)
             self._incidents(state, labels)
+            if not state.is_watched:  # all the series of 2,000 channels would take seconds
+                continue
+            if state.last_visit is not None:  # the last visit's values are not measured now
+                state = replace(state, view=None, experience=None)
+            self._totals(state, labels)
             self._delivery(state.delivery, labels)
             if HEADLINE in state.stream.settings.metrics and not state.is_radio:
                 self._histogram(state, labels)
@@ -97,7 +103,16 @@ class StreamCollector:
         self._counter("evidence_failures", "Frames that could not be saved.", {}, failures)
 
     def _health(self, state: StreamOverview, labels: Labels) -> None:
-        self._gauge("stream_up", "Whether video arrives and decodes.", labels, state.up)
+        if state.is_watched or state.last_visit is not None:
+            self._gauge("stream_up", "Whether video arrives and decodes.", labels, state.up)
+        if state.stream.rotation:
+            text = "Whether a channel in rotation is being visited."
+            self._gauge("stream_watched", text, labels, state.is_watched)
+        if state.last_video is not None:
+            when = round(time.time() - time.monotonic() + state.last_video, 3)
+            self._gauge("last_frame_timestamp_seconds", "When video last came.", labels, when)
+
+    def _totals(self, state: StreamOverview, labels: Labels) -> None:
         text = "Whether samples were dropped in the last ten seconds."
         self._gauge("stream_overloaded", text, labels, state.overloaded)
         view, counts = state.view, state.counts
@@ -109,14 +124,14 @@ class StreamCollector:
         self._counter("missing_seconds", text, labels, round(missing, 3))
         text = "Time for which a player would have waited for video, short of being down."
         self._counter("stalled_seconds", text, labels, round(state.stalled_seconds, 3))
-        if state.last_video is not None:
-            when = round(time.time() - time.monotonic() + state.last_video, 3)
-            self._gauge("last_frame_timestamp_seconds", "When video last came.", labels, when)
 
     def _alerts(self, state: StreamOverview, labels: Labels) -> None:
         causes = self._fleet.router.causes.get(state.stream.name, Counter())
         notifying = self._fleet.router.notifying(state.stream.name)
         rules = state.stream.settings.active_rules
+        if not state.is_watched:
+            named_now = {*state.open_alerts, *(cause for cause, _ in notifying)}
+            rules = tuple(rule for rule in rules if rule.name in named_now)
         for cause, severity in sorted({(r.name, r.severity) for r in rules} | {*notifying}):
             named = _with(labels, "cause", cause) | {"severity": severity}
             text = "Whether an incident that is news is open, by its cause."

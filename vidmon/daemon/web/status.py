@@ -47,6 +47,8 @@ def describe(fleet: Fleet, state: StreamOverview) -> dict[str, Any]:
         "up": state.up,
         "reason": state.reason or state.waiting,
         "overloaded": state.overloaded,
+        "watched": state.is_watched,
+        "age": state.last_visit and round(now - state.last_visit, 1),
         "firing": firing,
         "incidents": [as_plain(incident) for incident in incidents],
         "muted": bool(mutes or window),
