@@ -171,6 +171,18 @@ def files(work: Path) -> Iterator[Row]:
     yield _ratio("Six SD files, every frame, `--jobs 2`", two[0], "`--jobs 1`", one[0], "s")
 
 
+def damaged(work: Path) -> Iterator[Row]:
+    intact = clip(work, _MAIN, 100)
+    whole, path = intact.read_bytes(), intact.with_suffix(".damaged.ts")
+    cuts = [round(share * len(whole) / 188) * 188 for share in (0.21, 0.43, 0.65, 0.87)]
+    pieces = zip([0, *(cut + 188 for cut in cuts)], [*cuts, len(whole)], strict=True)
+    path.write_bytes(b"".join(whole[start:end] for start, end in pieces))
+    decoding = ["ffmpeg", "-v", "fatal", "-i", path, "-f", "null", "-"]
+    own, peer = _in_turns([*VIDMON, "analyze", path], decoding, runs=3)
+    title = "`analyze`, 100 s of 1080p, four packets lost"
+    yield _ratio(title, own[0], "`ffmpeg -f null`", peer[0], "s")
+
+
 def starting(work: Path) -> Iterator[Row]:
     first = [*VIDMON, "analyze", clip(work, _MAIN, 10), "--duration", "0.04"]
     helping, result, bare = _in_turns(
@@ -274,7 +286,9 @@ def _run(command: Sequence[object], env: dict[str, str] | None = None) -> tuple[
 
 
 def main() -> None:
-    ratios = {part.__name__: part for part in (one_frame, detectors, files, starting, daemon)}
+    ratios = {
+        part.__name__: part for part in (one_frame, detectors, files, damaged, starting, daemon)
+    }
     tables = {part.__name__: part for part in (crowds, sizing)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("--work", type=Path, default=Path("build/speed"))

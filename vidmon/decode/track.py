@@ -17,6 +17,7 @@ from vidmon.decode.timing.undecodable import UndecodablePackets
 from vidmon.decode.video.coding_meter import picture_type
 from vidmon.decode.video.decoder import DecodePlan, VideoDecoder
 from vidmon.decode.video.header_packets import HeaderPackets
+from vidmon.decode.video.read_ahead import TransportByFrame
 from vidmon.decode.video.skipping import AFTER_DAMAGE, TO_SETTLE, FrameSkipper, IsNeeded
 from vidmon.demux.items import Packet, Track, VideoAbsence
 from vidmon.demux.limits import check_size
@@ -52,6 +53,7 @@ class TrackDecoder:
         self._signs_seen, self._skipped_in_a_row = totals.damage_signs, 0
         self._rebaser, self._finder = TimestampRebaser(track), HoleFinder(track.cadence)
         self._undecodable = UndecodablePackets()
+        self._transport = TransportByFrame() if plan.is_repeatable else None
         self._holes: deque[Hole] = deque()
         self._jumps: deque[float] = deque(maxlen=16)
         self._cause = HOLE
@@ -83,6 +85,8 @@ class TrackDecoder:
         jumped = self._follow_clock(packet, declared, absence)
         self._totals.bytes += packet.size
         self._packets += 1
+        if self._transport:
+            self._transport.add(packet.pts, self._totals.transport)
         if self._keyframes and packet.is_keyframe:
             self._key_packets.append((packet.pts, self._packets))
         self._began_with_key |= (
@@ -105,14 +109,11 @@ class TrackDecoder:
         if self._skips(packet, self.decoder.inspect(packet, data, jumped)):
             self.decoder.skip()
             return []
-        images, refused = self.decoder.decode(packet)
-        if refused and (self.has_key or self._has_global_headers):
-            self._undecodable.refusal()
-        return [event for image in images for event in self._events(image, held=False)]
+        return self._decode(packet)
 
     def finish(self, absence: VideoAbsence | None) -> list[Event]:
         """The frames still in the decoder, and the gaps not yet reported."""
-        events = [e for image in self.decoder.flush() for e in self._events(image, held=True)]
+        events = self._decode(None)
         events += self._pass_skipped(None)
         timeline, undecodable = self._timeline, self._undecodable
         self._holes += self._finder.finish()
@@ -125,6 +126,14 @@ class TrackDecoder:
             events += self._skip(undecodable.before_any(timeline.step, True), UNDECODABLE)
         if absence:
             events += self._skip(self._finder.beyond_a_step(absence.seconds), absence.cause)
+        return events
+
+    def _decode(self, packet: "Packet | None") -> list[Event]:
+        events: list[Event] = []
+        for images, refused, held in self.decoder.decode(packet):
+            if refused and (self.has_key or self._has_global_headers):
+                self._undecodable.refusal()
+            events += [event for image in images for event in self._events(image, held)]
         return events
 
     def _follow_clock(self, packet: Packet, declared: bool, absence: VideoAbsence | None) -> bool:
@@ -252,6 +261,7 @@ class TrackDecoder:
         self._totals.frame_duration = self._timeline.step
         sizes, phase = self.decoder.meter.sizes_at(image.pts), self._gop_phase(image.key_frame)
         totals, previous = replace(self._totals), self._previous
+        totals.transport = self._transport.at(image.pts) if self._transport else totals.transport
         is_unrepeatable = held and self.decoder.is_unrepeatable(image, self.track.is_cut_short)
         self._previous = None if self._keyframes or is_unrepeatable else image
         skipped, self._skipped_in_a_row = self._skipped_in_a_row, 0

@@ -40,7 +40,7 @@ class Threads(Enum):
 
     FREELY = auto()
     UNTIL_DAMAGED = auto()
-    """Then reading ends with `RaceError`. H.264 that cannot be read again gets one thread."""
+    """Then one, until it has passed. Where that fails, reading ends with `RaceError`."""
     ONE = auto()
 
 

@@ -1,10 +1,9 @@
-"""Decoding on several threads gives what one thread gives, or gives up."""
+"""Decoding on several threads gives what one thread gives."""
 
 import pytest
 
 import vidmon
 from tests.support import media
-from vidmon.decode.video.threads import RaceError
 from vidmon.inputs.spec import InputSpec
 from vidmon.readers.recording import Recording, Threads
 
@@ -47,14 +46,12 @@ def test_a_capture_that_ends_in_mid_picture_keeps_its_threads(tmp_path, codec):
 
 @pytest.mark.parametrize("codec", ["libx264", "libx265"])
 @pytest.mark.parametrize("damage", ["packets", "a reference picture"])
-def test_a_damaged_file_is_read_again_on_one_thread(tmp_path, monkeypatch, codec, damage):
+def test_a_damaged_file_gives_the_result_of_one_thread(tmp_path, monkeypatch, codec, damage):
     path = media.write(tmp_path / "a.ts", 4, media.CLEAN[codec] | {"bf": "0"}, codec=codec)
     if damage == "packets":
         media.lose_packets(path, 0.3, 0.7, 0.03)
     else:
         path = media.remux(path, tmp_path / "b.mkv", lambda n, data: None if n == 40 else data)
-    with pytest.raises(RaceError):
-        seen(path, Threads.UNTIL_DAMAGED)
     result = vidmon.analyze(path)
     assert result.video.corrupt_frames
     monkeypatch.setattr("vidmon.readers.recording.usable_cores", lambda: 1)

@@ -1,7 +1,7 @@
 """Packets in, pictures out. A bad packet is counted, and decoding goes on."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import av
@@ -15,7 +15,8 @@ from vidmon.decode.video.coding_meter import EXPORT_QUANTISERS, CodingMeter
 from vidmon.decode.video.copies import Copier
 from vidmon.decode.video.damage import CERTAIN, DamageCounter
 from vidmon.decode.video.intra_refresh import RefreshWatcher, as_recovery_point
-from vidmon.decode.video.threads import RACING, RaceError, ThreadedDecoder
+from vidmon.decode.video.rewinding import RewindingDecoder, Step
+from vidmon.decode.video.threads import RACING, RaceError
 from vidmon.demux.items import Packet
 from vidmon.demux.limits import MOST_PIXELS, check_size
 from vidmon.errors import InputError
@@ -32,13 +33,15 @@ class DecodePlan(NamedTuple):
     keyframes: bool = False
     threads: int = 1
     is_repeatable: bool = False
-    """The same result in every run. On several threads, damage then raises `RaceError`."""
+    """The same result in every run. On several threads, damage may then raise `RaceError`."""
     is_live: bool = False
 
 
 class Decoded(NamedTuple):
     images: list[av.VideoFrame]
     refused: bool = False
+    held: bool = False
+    """The decoder held them until the end."""
 
 
 class VideoDecoder:
@@ -52,11 +55,9 @@ class VideoDecoder:
         context.thread_count = 1 if plan.keyframes else plan.threads
         if plan.keyframes:
             context.skip_frame = "NONKEY"
-        self._may_race = plan.is_repeatable and self.codec in RACING and context.thread_count > 1
-        self._threaded = (
-            ThreadedDecoder(context) if self._may_race and self.codec == "h264" else None
-        )
-        self._copier = Copier() if plan.is_repeatable and not self._may_race else None
+        may_race = plan.is_repeatable and self.codec in RACING and context.thread_count > 1
+        self._rewinder = RewindingDecoder(context) if may_race else None
+        self._copier = Copier() if plan.is_repeatable and not may_race else None
         self.meter = CodingMeter(self.codec, context.extradata)
         self._damage = DamageCounter(self.codec, not plan.keyframes)
         self._headers = header_reader(self.codec, context.extradata)
@@ -71,7 +72,7 @@ class VideoDecoder:
         self._lenient: av.VideoCodecContext | None = None
         self._last_timestamp: int | None = None
         self._second_tries = 0
-        self._has_whole_picture = False
+        self._has_whole_picture = self._has_lost = False
         self.refusal: str | None = None
         """Why the decoder last refused a packet."""
 
@@ -82,8 +83,7 @@ class VideoDecoder:
         header = self._headers.read(data) if self._headers else None
         if self._numbering:
             has_lost = header is not None and self._numbering.has_lost(header, packet.is_keyframe)
-            if has_lost and self._threaded and self._has_whole_picture:
-                raise RaceError
+            self._has_lost = has_lost and self._has_whole_picture and self.codec == "h264"
             self._signs = max(self._signs, self._damage.numbering(has_lost, jumped))
         if self._is_broken and self._is_broken(data):
             self._broken.append(packet.pts)
@@ -92,20 +92,17 @@ class VideoDecoder:
     def skip(self) -> None:
         self._count(self._signs)
 
-    def decode(self, packet: Packet) -> Decoded:
-        self._last_timestamp, packet = packet.pts, self._marked_once_refreshed(packet)
-        try:
-            images, self._second_tries = (self._threaded or self._context).decode(packet), 0
-        except av.FFmpegError as error:
-            check_size(self._context.width, self._context.height)
-            if isinstance(error, MemoryError):
-                raise InputError("there is not enough memory to decode it") from None
-            self.refusal = error.strerror
-            images = self._second_try(packet) if self.codec == "mjpeg" else []
-            self._count(max(self._signs, self._damage.failure()))
-            return Decoded(images, refused=not images)
-        self._count(self._signs)
-        return Decoded(self._whole(images))
+    def decode(self, packet: "Packet | None") -> Iterator[Decoded]:
+        """`None` is the end. There is more than one result where earlier packets are read again."""
+        if packet is not None:
+            self._last_timestamp, packet = packet.pts, self._marked_once_refreshed(packet)
+        for step in self._steps(packet):
+            if step.is_earlier:
+                yield self._counted(step, None, 0)
+            elif packet is None:
+                yield Decoded(self._whole(step.images), held=True)
+            else:
+                yield self._counted(step, packet, self._signs)
 
     def count_damage(self, image: av.VideoFrame, frames_missing: bool, held: bool) -> None:
         """A frame `held` until the flush may be truncated, which is no fault of the stream."""
@@ -123,8 +120,8 @@ class VideoDecoder:
 
     def is_unrepeatable(self, image: av.VideoFrame, is_cut_short: Callable[[], bool]) -> bool:
         """Whether a frame that was held to the end may differ from run to run."""
-        if self._threaded:
-            return self._threaded.is_cut_short(image)
+        if self._may_race and self._rewinder and self._rewinder.threaded:
+            return self._rewinder.threaded.is_cut_short(image)
         return (
             self._may_race
             and image.pts is not None
@@ -144,11 +141,31 @@ class VideoDecoder:
         if self._context.is_open:
             self._context.flush_buffers()
 
-    def flush(self) -> list[av.VideoFrame]:
+    @property
+    def _may_race(self) -> bool:
+        return self._rewinder is not None and self._rewinder.is_on_threads
+
+    def _steps(self, packet: "Packet | None") -> Iterable[Step]:
+        if self._rewinder:
+            is_suspect = packet is not None and (self._has_lost or self._signs > 0)
+            return self._rewinder.steps(packet, is_suspect)
         try:
-            return self._whole((self._threaded or self._context).decode(None))
-        except av.FFmpegError:
-            return []
+            return [Step(self._context.decode(packet))]
+        except av.FFmpegError as error:
+            return [Step([], error.with_traceback(None))]
+
+    def _counted(self, step: Step, packet: "Packet | None", signs: int) -> Decoded:
+        if step.error is None:
+            self._second_tries = 0
+            self._count(signs)
+            return Decoded(self._whole(step.images))
+        check_size(self._context.width, self._context.height)
+        if isinstance(step.error, MemoryError):
+            raise InputError("there is not enough memory to decode it")
+        self.refusal = step.error.strerror
+        images = self._second_try(packet) if packet is not None and self.codec == "mjpeg" else []
+        self._count(max(signs, self._damage.failure()))
+        return Decoded(images, refused=not images)
 
     def _watch_for_a_refresh(self) -> None:
         if self.codec in ("h264", "hevc") and not self._keyframes:
@@ -162,7 +179,7 @@ class VideoDecoder:
             self._refresh = None
         if not (self._refresh and self._refresh.is_whole_after(packet)):
             return packet
-        if self._may_race:
+        if self._rewinder:
             raise RaceError
         self._refresh, self._is_refreshed, self._whole_from = None, True, packet.pts or 0
         return (

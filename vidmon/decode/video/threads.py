@@ -11,7 +11,7 @@ from vidmon.demux.items import Packet
 
 RACING = ("h264", "hevc", "mpeg4")
 """Their threads do not conceal damage the same way twice."""
-_USUAL_REORDERING, _MOST_REORDERING = 2, 16
+_USUAL_REORDERING, MOST_REORDERING = 2, 16
 
 
 class RaceError(Exception):
@@ -24,7 +24,7 @@ class ThreadedDecoder:
     def __init__(self, context: av.VideoCodecContext) -> None:
         self._context = context
         depth = max(context.reorder_depth, _USUAL_REORDERING) + context.thread_count
-        context.reorder_depth = min(depth, _MOST_REORDERING)
+        context.reorder_depth = min(depth, MOST_REORDERING)
         self._lead_in: av.VideoCodecContext | None = None
         self._first_key: Packet | None = None
         self._last: Packet | None = None
@@ -54,6 +54,11 @@ class ThreadedDecoder:
         if packet is None and not self._any_frame:
             raise RaceError
         return images
+
+    def flush_buffers(self) -> None:
+        """It begins again at the next key frame."""
+        self._context.flush_buffers()
+        self._first_key, self._any_frame = None, False
 
     def is_cut_short(self, image: av.VideoFrame) -> bool:
         """Whether the capture ended inside this frame. No other frame depends on it."""
