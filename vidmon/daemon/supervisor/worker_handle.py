@@ -171,7 +171,8 @@ class WorkerHandle:
                 return
             if isinstance(message, Report):
                 failure = message.failure and redact(message.failure)
-                if message.waiting not in (None, self._logged_wait) and not stream.spec.takes_all:
+                is_routine = stream.spec.takes_all or stream.rotation
+                if message.waiting not in (None, self._logged_wait) and not is_routine:
                     self._log.info("%s", message.waiting)
                 self._logged_wait = message.waiting
                 if message.events and not (self._logged[0] or state.is_hidden):
@@ -191,7 +192,7 @@ class WorkerHandle:
 
     def _log_changes(self) -> None:
         state, (was_up, old_reason, was_overloaded) = self.state, self._logged
-        if state.up and not was_up:
+        if state.up and not was_up and not state.stream.rotation:
             self._log.info("up")
         if state.reason and state.reason != old_reason:
             self._log.warning("down: %s", state.reason)

@@ -139,4 +139,6 @@ def _rank(stream: dict[str, Any]) -> tuple[int, int, float, str]:
     )
     score = 100 - (means.get(HEADLINE) or 0) if score is None else score
     # Scores are banded, so that the wall's cards do not swap places at every refresh.
-    return _STATES.index(stream["state"]), severity, score // _BAND, stream["name"]
+    is_unvisited = not stream["watched"] and stream["age"] is None
+    place = len(_STATES) if is_unvisited else _STATES.index(stream["state"])
+    return place, severity, score // _BAND, stream["name"]

@@ -31,8 +31,8 @@ class VisitedState(StreamState):
         super().__init__(stream, publish)
         self.is_resting = True
         self._left: float | None = None
-        self._last_seen: tuple[View | None, float | None] = None, None
-        """The view and the experience at the end of the last visit."""
+        self._last_seen: tuple[bool, View | None, float | None] = False, None, None
+        """`up`, `view` and `experience` at the end of the last visit."""
         self._unconfirmed: dict[str, float] = {}
         """The alerts of earlier visits that this has not found, and when each was last present."""
         self._began = self._last_length = 0.0
@@ -97,7 +97,7 @@ class VisitedState(StreamState):
         self.close_alerts(_FORGOTTEN, lambda name: _needs_memory(self._open_rules[name]))
         down = {name for name, rule in self._open_rules.items() if rule.measure == DOWN}
         self._unconfirmed |= {n: each.until for n, each in self.presence.items() if n not in down}
-        self._last_seen = self.view, self.experience
+        self._last_seen = self.up, self.view, self.experience
         self._last_length = now - (self._playing_since or now)
         self.is_resting, self._left, self.overloaded = True, now, False
         self._forget_worker()
@@ -112,8 +112,8 @@ class VisitedState(StreamState):
         if self._left is None:
             return replace(present, waiting="for its turn") if self.is_resting else present
         if self.is_resting or not (self.view or self.reason):
-            view, experience = self._last_seen
-            return replace(present, view=view, experience=experience, last_visit=self._left)
+            up, view, experience = self._last_seen
+            return replace(present, up=up, view=view, experience=experience, last_visit=self._left)
         return present
 
     def _is_known_to_be_down(self, now: float, length: float) -> bool:
