@@ -147,3 +147,5 @@ streams:
   # - playlist: channels.m3u
   #   include: [News, "BBC*"]   # titles or groups; default: all
   #   exclude: ["*+1"]
+  #   connections: 2            # open only so many at once, and visit all in turn; default: no limit
+  #   visit: 20s                # of video, at each turn

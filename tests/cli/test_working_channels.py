@@ -8,7 +8,9 @@ POOR = """#EXTINF:-1 tvg-logo="http://logo.example/n.png?sig=s3cretlogo" group-t
 #EXTVLCOPT:http-user-agent=Player
 {url}/poor.ts|Cookie=s3cret%20cookie&User-Agent=Box"""
 OTHER = """#KODIPROP:inputstream.adaptive.license_key=s3cretkey
-#EXTINF:-1 catchup="default",Films, "old"
+#EXTINF:-1 catchup="default",Filmothèque, "old"
+#EXTVLCOPT:rtsp-pwd=s3cretword
+# Password: s3cretnote
 #EXTHTTP:{{"authorization":"s3cretheader"}}
 {url}/good.ts"""
 GOOD = "#EXTINF:-1,news (720p)\n{url}/good.ts?token=s3crettoken"
@@ -37,7 +39,10 @@ def test_a_file_has_their_own_lines_and_the_best_copy_first(served, tmp_path):
 
 
 def test_standard_output_has_no_credentials(served):
-    done = vidmon("analyze", served[0] / "tv.m3u", "--format", "M3U")
+    done = vidmon(
+        "analyze", served[0] / "tv.m3u", "--format", "M3U", env={"PYTHONIOENCODING": "ascii"}
+    )
+    assert 'catchup="default",Filmothèque, "old"' in done.stdout
     assert "s3cret" not in done.stdout + done.stderr
     assert 'n.png?***" group-title="A",News HD\n#EXTVLCOPT:http-user-agent=Player\n' in done.stdout
     assert "poor.ts|Cookie=***&User-Agent=Box\n" in done.stdout

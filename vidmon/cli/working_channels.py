@@ -1,5 +1,7 @@
 """`vidmon analyze --format m3u`."""
 
+import io
+import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -34,6 +36,8 @@ def write_working(
     file = None if str(output) == "-" else output
     lines = list(m3u_report.as_lines(working, file.parent if file else None))
     if file is None:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # what players expect, in any locale
         whole, lines = lines, [m3u_report.masked(line) for line in lines]
         if lines != whole:
             terminal.complain("credentials are masked; for a list that plays, give --output FILE")

@@ -19,6 +19,7 @@ _MOST_CRITICAL = 0.5
 _QUALITY_MARKS = re.compile(
     r"\b(?:[fu]?hd|sd|[48]k|hevc|h\.?26[45]|backup|[0-9]{3,4}[pi])\b|\[[^]]*+\]"
 )
+_OF_AN_ACCOUNT = re.compile(r"(?i)pwd|login|session|user(?![-_]?agent)|license_(?!type)")
 _QUOTED = re.compile(r"""(?<![\w-])([\w-]++)=("[^"]*+"|'[^']*+'|[^\s,]*+)""")
 
 
@@ -63,8 +64,10 @@ def masked(line: str) -> str:
     if tag.upper().rstrip() == "#EXTHTTP":
         return f"{tag}:{MASK}"
     name, equals, _ = value.partition("=")
-    if equals and "/" not in name and redaction.is_secret_option(name):
+    if equals and "/" not in name and _is_secret(name):
         return f"{tag}{colon}{name}={MASK}"
+    if colon and _is_secret(tag):
+        return f"{redaction.redact(tag)}:{MASK}"
     return redaction.redact(line)
 
 
@@ -103,6 +106,10 @@ def _address(listing: Listing, folder: Path | None) -> str:
     return reference if holds else path
 
 
+def _is_secret(name: str) -> bool:
+    return redaction.is_secret_option(name) or _OF_AN_ACCOUNT.search(name) is not None
+
+
 def _masked_headers(text: str) -> str:
     def one(pair: str) -> str:
         name, equals, _ = pair.partition("=")
@@ -118,6 +125,6 @@ def _masked_attributes(line: str) -> str:
     for at in range(0, len(pieces) - 1, 3):
         name, value = pieces[at + 1 : at + 3]
         quote = value[0] if value[:1] in ('"', "'") else ""
-        inner = MASK if redaction.is_secret_option(name) else redaction.redact(value.strip(quote))
+        inner = MASK if _is_secret(name) else redaction.redact(value.strip(quote))
         pieces[at : at + 3] = redaction.redact(pieces[at]), name, f"={quote}{inner}{quote}"
     return "".join(pieces[:-1]) + redaction.redact(pieces[-1])
