@@ -74,6 +74,13 @@ class DeliveryWatcher:
         self.watched_since = now
         self._outage = self._outage if self.is_down else None
 
+    def stop_watching(self, now: float) -> None:
+        """An outage is booked to its end, since no video will turn out to have come."""
+        if self._outage and self.is_down:
+            self._down_until = now
+            self.ledger.book_down(self._outage.start, now)
+        self.apply(self._rules, self._down_rules.firing)
+
     def tick(
         self, now: float, is_up: bool, reason: str | None, began: float
     ) -> list[DeliveryChange]:

@@ -80,13 +80,13 @@ def test_a_lasting_fault_fires_once_and_ends_where_it_was_last_seen(after):
 
 def test_a_dead_channel_is_told_once_and_then_only_tried():
     run = Simulation()
-    assert 14 <= run.visit(fails_after=0) <= 16
-    assert [run.visit(fails_after=0) for _ in range(2)] == [3, 3]
+    assert 14 <= (first := run.visit(fails_after=0)) <= 16
+    assert [run.visit(fails_after=0) for _ in range(2)] == [7, 7]
     assert run.changes == [("down", "firing")]
     run.visit()
     assert run.changes[1:] == [("down", "resolved")]
     losses = run.state.delivery_watcher.ledger.take_changes()[1]
-    assert 10 < sum(loss.seconds for loss in losses) < 25
+    assert sum(loss.seconds for loss in losses) == pytest.approx(first + 14, abs=1)
 
 
 def test_a_visit_that_fails_at_its_end_stays_to_see_and_calls_nothing_recovered():

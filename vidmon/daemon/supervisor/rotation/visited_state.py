@@ -12,6 +12,7 @@ from vidmon.alerts.rules import Change, Rule
 from vidmon.config.model import Stream
 from vidmon.daemon.messages import Report, View
 from vidmon.daemon.overview import StreamOverview
+from vidmon.daemon.supervisor.rotation.turns import SOONER
 from vidmon.daemon.supervisor.state import AlertContext, Publish, StreamState
 from vidmon.detectors.delivery.down import DOWN
 
@@ -19,8 +20,8 @@ from vidmon.detectors.delivery.down import DOWN
 _SHORTEST_STAY, _LONGEST_STAY = 6.0, 60.0
 # Seconds by which the time to find a fault varies, with the connection and the first key frame.
 _LEEWAY = 5.0
-# Seconds for which a channel that was down is tried. One refusal may be about the last connection.
-_TRYING = 3.0
+# Seconds for which a channel that was down is tried at least. One refusal may be of another cause.
+_SHORTEST_TRY = 3.0
 # Seconds beyond its length after which a visit ends, whatever it waits for.
 _LONGEST_OVERRUN = 120.0
 _FORGOTTEN = "it is not followed from one visit to the next"
@@ -104,7 +105,7 @@ class VisitedState(StreamState):
         self._report = replace(self._report, presence={}, last_drop=None)
         self.epoch += 1
         self.trend.clear()
-        self.delivery_watcher.apply(self.stream.settings.active_rules, down)
+        self.delivery_watcher.stop_watching(now)
 
     def overview(self) -> StreamOverview:
         """Until a visit has something newer, it gives what the last one found."""
@@ -121,8 +122,10 @@ class VisitedState(StreamState):
         if not self.delivery_watcher.is_down or (down and not down & self.open_alerts.keys()):
             return False
         has_failed_again = self.counts["reconnects"] > self._earlier_failures
+        # It comes so much more often, so its uptime weighs time down and time up alike.
+        trying = max(length / SOONER, _SHORTEST_TRY)
         longest = max(length, self.stream.spec.timeout)
-        return now - self._began >= (_TRYING if has_failed_again else longest)
+        return now - self._began >= (trying if has_failed_again else longest)
 
 
 def _needs_memory(rule: Rule) -> bool:
