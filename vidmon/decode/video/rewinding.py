@@ -23,6 +23,9 @@ from vidmon.demux.items import Packet
 # Frames after a key frame that two decoders must share: more than a usual run of B-frames.
 _SHARED = 8
 _MOST_KEPT = 64 << 20  # bytes of packets: a minute at 8 Mbit/s
+_OVERHEAD = 1000  # bytes that a packet takes beside its data
+# GOPs of one frame each, between a packet's arrival and the frames that are shared after it.
+_MOST_GOPS = 64
 # Packets without damage that the threads first wait for, once they have saved less than they cost.
 _FIRST_WAIT = 50
 _FROM_THE_CONTAINER = ("color_range", "colorspace", "color_primaries", "color_trc", "codec_tag")
@@ -192,8 +195,8 @@ class RewindingDecoder:
             self._gops.append(_Gop([]))
         if packet is not None and self._gops:
             self._gops[-1].packets.append(packet)
-            self._kept_bytes += packet.size
-        while self._kept_bytes > _MOST_KEPT:
+            self._kept_bytes += packet.size + _OVERHEAD
+        while self._kept_bytes > _MOST_KEPT or len(self._gops) > _MOST_GOPS:
             self._drop_a_gop()
 
     def _give(self, images: list[av.VideoFrame]) -> list[av.VideoFrame]:
@@ -210,7 +213,7 @@ class RewindingDecoder:
         return images
 
     def _drop_a_gop(self) -> None:
-        self._kept_bytes -= sum(packet.size for packet in self._gops.popleft().packets)
+        self._kept_bytes -= sum(each.size + _OVERHEAD for each in self._gops.popleft().packets)
 
 
 def _fingerprint(image: av.VideoFrame) -> object:
