@@ -46,7 +46,7 @@ class TrackDecoder:
         """With `wants`, pictures that nothing needs are counted but not decoded."""
         self.track, self._timeline, self._totals = track, timeline, totals
         self._keyframes, self._follows_video = plan.keyframes, follows_video
-        self.decoder = VideoDecoder(track.video, totals, plan)
+        self.decoder = VideoDecoder(track, totals, plan)
         self.header_packets = HeaderPackets(track.video)
         may_skip = track.shows_loss and not (plan.keyframes or track.guesses_order)
         self._skipper = FrameSkipper(wants) if wants and may_skip else None

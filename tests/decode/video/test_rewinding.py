@@ -2,6 +2,7 @@
 
 import random
 
+import av
 import pytest
 
 import vidmon
@@ -87,3 +88,17 @@ def test_a_turned_picture_stays_turned(tmp_path):
     )
     with pytest.raises(RaceError):  # a decoder that is made anew does not have the container's
         seen(turned)
+
+
+@pytest.mark.parametrize("codec", ["libx264", "mpeg4"])
+def test_frames_keep_their_times_in_avi(tmp_path, codec):
+    path = media.write(tmp_path / "a.avi", 6, codec=codec)
+    data = bytearray(path.read_bytes())
+    with av.open(str(path)) as container:
+        key = [packet for packet in container.demux() if packet.is_keyframe][2]
+    middle = key.pos + key.size // 2
+    data[middle : middle + 400] = random.Random(1).randbytes(400)
+    path.write_bytes(data)
+    result = vidmon.analyze(path, rate="all")
+    assert result.video.corrupt_frames
+    assert [sample.time for sample in result.samples] == [t for t, *_ in seen(path, Threads.ONE)]

@@ -17,7 +17,7 @@ from vidmon.decode.video.damage import CERTAIN, DamageCounter
 from vidmon.decode.video.intra_refresh import RefreshWatcher, as_recovery_point
 from vidmon.decode.video.rewinding import RewindingDecoder, Step
 from vidmon.decode.video.threads import RACING, RaceError
-from vidmon.demux.items import Packet
+from vidmon.demux.items import Packet, Track
 from vidmon.demux.limits import MOST_PIXELS, check_size
 from vidmon.errors import InputError
 
@@ -45,7 +45,8 @@ class Decoded(NamedTuple):
 
 
 class VideoDecoder:
-    def __init__(self, context: av.VideoCodecContext, totals: Totals, plan: DecodePlan) -> None:
+    def __init__(self, track: Track, totals: Totals, plan: DecodePlan) -> None:
+        context = track.video
         self.codec: str = context.codec.canonical_name
         self._context, self._totals = context, totals
         limits = EXPORT_QUANTISERS | {"max_pixels": str(MOST_PIXELS)}
@@ -56,7 +57,7 @@ class VideoDecoder:
         if plan.keyframes:
             context.skip_frame = "NONKEY"
         may_race = plan.is_repeatable and self.codec in RACING and context.thread_count > 1
-        self._rewinder = RewindingDecoder(context) if may_race else None
+        self._rewinder = RewindingDecoder(context, not track.guesses_order) if may_race else None
         self._copier = Copier() if plan.is_repeatable and not may_race else None
         self.meter = CodingMeter(self.codec, context.extradata)
         self._damage = DamageCounter(self.codec, not plan.keyframes)

@@ -59,10 +59,12 @@ class _Trial:
 class RewindingDecoder:
     """Raises `RaceError` where it cannot go back, and the file must be read from its start."""
 
-    def __init__(self, context: av.VideoCodecContext) -> None:
+    def __init__(self, context: av.VideoCodecContext, has_timestamps: bool) -> None:
         self._context, self._options = context, dict(context.options)
         self._reorder_depth, self._codec = context.reorder_depth, context.codec.canonical_name
         self.threaded = ThreadedDecoder(context) if self._codec == "h264" else None
+        # Without them a frame has the time of the packet that released it, and threads delay that.
+        self._may_rewind = has_timestamps or not self.threaded
         self._alone: av.VideoCodecContext | None = None
         self._trial: _Trial | None = None
         self._copier = Copier()
@@ -123,6 +125,8 @@ class RewindingDecoder:
 
     def _rewind(self) -> Iterator[Step]:
         if self._last is None or not self._gops or self._gops[0].given_at is None:
+            raise RaceError
+        if not self._may_rewind:
             raise RaceError
         packets = [packet for gop in self._gops for packet in gop.packets]
         has_paid = self._given - self._given_at_start >= 2 * len(packets)
