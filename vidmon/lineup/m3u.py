@@ -143,8 +143,13 @@ def _take_known_header(entry: Entry, name: str, value: str) -> None:
         _take_header(entry, name.removeprefix("http-"), value)
 
 
+def header_pairs(text: str) -> list[str]:
+    """Each `name=value` of what follows an address."""
+    return re.split(r"[&|](?=[\w-]++=)", text)
+
+
 def _take_headers(entry: Entry, text: str) -> None:
-    for pair in re.split(r"[&|](?=[\w-]++=)", text):
+    for pair in header_pairs(text):
         name, _, value = pair.partition("=")
         _take_header(entry, name.strip(), unquote(value).strip().strip('"'))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from vidmon.analysis.result import Analysis
 from vidmon.inputs.spec import InputSpec
 from vidmon.lineup.channels import Listing
-from vidmon.lineup.m3u import FIRST_LINE, entries_in
+from vidmon.lineup.m3u import FIRST_LINE, entries_in, header_pairs
 from vidmon.report.verdict import covered, standing
 from vidmon.text import redaction
 from vidmon.text.redaction import MASK
@@ -116,7 +116,7 @@ def _masked_headers(text: str) -> str:
         is_secret = redaction.is_secret_header(name) and name.lower() not in ("referer", "referrer")
         return (f"{name}={MASK}" if equals else MASK) if is_secret else redaction.redact(pair)
 
-    return "&".join(map(one, re.split(r"[&|](?=[\w-]++=)", text))) if text else ""
+    return "&".join(map(one, header_pairs(text))) if text else ""
 
 
 def _masked_attributes(line: str) -> str:

@@ -98,9 +98,8 @@ class StreamSet:
         for name in self._handles.keys() - wanted.keys():
             self._handles.pop(name).close(why_gone)
         for name, stream in wanted.items():
-            if name in self._handles and _list_of(stream) != _list_of(
-                self._handles[name].state.stream
-            ):
+            earlier = self._handles.get(name)
+            if earlier and _list_of(stream) != _list_of(earlier.state.stream):
                 self._handles.pop(name).close(RECONFIGURED)
             if name not in self._handles:
                 self._handles[name] = self._start_handle(stream, None)

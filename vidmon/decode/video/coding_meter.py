@@ -14,10 +14,11 @@ from vidmon.decode.syntax.payload import nal_length_size, picture_bytes
 
 EXPORT_QUANTISERS = {"export_side_data": "venc_params"}
 """Decoder options without which no quantiser is reported."""
+LONGEST_DELAY = 64
+"""Packets between a frame's arrival and its leaving the decoder."""
 
 # About a second of video: several B-frame patterns, yet quick to follow a collapse.
 _RECENT_PACKETS = 32
-_LONGEST_DELAY = 64  # packets between a frame's arrival and its leaving the decoder
 _MOTION_ROWS = 64
 _DELTA_QP_FIELD = 4  # AVVideoBlockParams: src_x, src_y, w, h, delta_qp
 
@@ -51,7 +52,7 @@ class CodingMeter:
             size if key else self._latest.key, sum(inter) / len(inter) if inter else None
         )
         self._by_timestamp[pts] = self._latest
-        if len(self._by_timestamp) > _LONGEST_DELAY:
+        if len(self._by_timestamp) > LONGEST_DELAY:
             del self._by_timestamp[next(iter(self._by_timestamp))]
 
     def sizes_at(self, pts: int | None) -> Sizes:

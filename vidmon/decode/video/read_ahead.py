@@ -1,8 +1,7 @@
 """Transport errors as they stood at a frame's packet, however far the threads have read since."""
 
+from vidmon.decode.video.coding_meter import LONGEST_DELAY
 from vidmon.mpegts.error_counts import TransportErrors
-
-_LONGEST_DELAY = 64  # packets between a frame's arrival and its leaving the decoder
 
 
 class TransportByFrame:
@@ -13,7 +12,7 @@ class TransportByFrame:
 
     def add(self, pts: int | None, errors: TransportErrors | None) -> None:
         self._by_timestamp[pts] = self._latest = self._latest[0] + 1, errors
-        if len(self._by_timestamp) > _LONGEST_DELAY:
+        if len(self._by_timestamp) > LONGEST_DELAY:
             del self._by_timestamp[next(iter(self._by_timestamp))]
 
     def at(self, pts: int | None) -> TransportErrors | None:
