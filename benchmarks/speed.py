@@ -72,6 +72,17 @@ def clip(work: Path, name: str, seconds: int) -> Path:
     return path
 
 
+def camera(work: Path, seconds: int = 135) -> Path:
+    """1080p without B-frames. The view drifts, since light decoding would rightly suspect a loop."""
+    path = work / f"camera-{seconds}.ts"
+    if not path.exists():
+        drift = f"crop=1600:900:320*t/{seconds}:180*t/{seconds},scale=1920:1080"
+        coding = "-c:v libx264 -preset veryfast -bf 0 -g 50 -sc_threshold 0"
+        coding += " -b:v 6M -maxrate 6M -bufsize 6M"
+        media.ffmpeg("-i", clip(work, _MAIN, seconds), "-vf", drift, *coding.split(), path)
+    return path
+
+
 def channel(work: Path, name: str, seconds: int = 60) -> Path:
     """The clip with stereo audio."""
     silent = clip(work, name, seconds)

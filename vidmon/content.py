@@ -64,16 +64,21 @@ class ContentWatcher:
         self._first = self._last = math.nan
         self._shares = dict.fromkeys(("narrated", "slide", "fixed", "spoken"), 0.0)
         self._previous: Scene | None = None
+        self._is_graphic = False
         self._view: tuple[float, Scene] | None = None
         self._standing: tuple[float, Scene] | None = None
         self._slides_ended: deque[float] = deque(maxlen=_SLIDES_IN_A_SHOW)
+
+    def listen(self, time: float, audio: AudioState) -> bool:
+        """Whether someone speaks. `watch` does it too."""
+        return self._speech.hear(time, audio.levels, may_repeat=self._is_graphic)
 
     def watch(self, time: float, scene: Scene, lettering: Lettering, audio: AudioState) -> Content:
         has_words = lettering.lines >= _LETTERED
         is_card = lettering.edges >= max(_CARD_RATIO * lettering.texture, _LEAST_EDGES)
         is_card &= has_words or lettering.texture <= _PLAIN_GROUND
-        is_graphic = is_card or _ground(scene) >= _GROUND
-        has_speech = self._speech.hear(time, audio.levels, may_repeat=is_graphic)
+        is_graphic = self._is_graphic = is_card or _ground(scene) >= _GROUND
+        has_speech = self.listen(time, audio)
         has_words &= lettering.edges >= _WORDS_RATIO * lettering.texture
         shown = is_card, is_graphic, has_words, has_speech, self._speech.is_announcement
         if self._setting != "auto":

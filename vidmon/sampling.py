@@ -53,6 +53,11 @@ class Sampler:
         self._slot = max(self._slot + 1, int(position) - 1)
         return True
 
+    def pass_to(self, time: float) -> None:
+        """The frames up to this time were passed over, and their slots are not made up for."""
+        if not isinstance(self._rate, str) and self._start is not None:
+            self._slot = max(self._slot, _slots_due((time - self._start) * self._rate + 1e-6))
+
     def will_want(self, time: float, step: float) -> bool:
         """Ahead of `wants`, and in any order, if frames lie `step` apart."""
         if isinstance(self._rate, str) or self._start is None or self._rate * step > 0.9:

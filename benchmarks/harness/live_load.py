@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
+import av
+import numpy as np
 import psutil
 
 from tests.support.daemon import Daemon
@@ -55,9 +57,10 @@ def cpu_seconds_since(earlier: dict[int, float], processes: Sequence[psutil.Proc
 
 
 @contextmanager
-def sending(clip: Path, seconds: float, ports: Sequence[int]) -> Iterator[None]:
+def sending(clip: Path, ports: Sequence[int]) -> Iterator[None]:
     """Plays the clip once to each port. The streams are out of step, as real ones are."""
     data, stop = memoryview(clip.read_bytes()), threading.Event()
+    times, places = _schedule(clip)
 
     def send() -> None:
         began, sent = time.monotonic(), [0] * len(ports)
@@ -66,8 +69,8 @@ def sending(clip: Path, seconds: float, ports: Sequence[int]) -> Iterator[None]:
             out.setsockopt(socket.SOL_UDP, _UDP_SEGMENT, _DATAGRAM)
             while not stop.wait(0.04):
                 for n, port in enumerate(ports):
-                    share = min((time.monotonic() - began - n / len(ports)) / seconds, 1)
-                    while (due := int(share * len(data) - sent[n]) // _DATAGRAM) > 0:
+                    place = np.interp(time.monotonic() - began - n / len(ports), times, places)
+                    while (due := int(place - sent[n]) // _DATAGRAM) > 0:
                         end = sent[n] + min(due, 40) * _DATAGRAM
                         out.sendto(data[sent[n] : end], ("127.0.0.1", port))
                         sent[n] = end
@@ -81,6 +84,15 @@ def sending(clip: Path, seconds: float, ports: Sequence[int]) -> Iterator[None]:
         thread.join()
 
 
+def _schedule(clip: Path) -> tuple[np.ndarray, np.ndarray]:
+    """When each frame is due, and where it lies in the file."""
+    with av.open(str(clip)) as container:
+        packets = (p for p in container.demux(video=0) if p.dts is not None and p.pos is not None)
+        times, places = np.array([(float(p.dts * p.time_base), p.pos) for p in packets]).T
+    steps = np.diff(times, prepend=times[0])
+    return np.where((steps >= 0) & (steps < 1), steps, np.median(steps)).cumsum(), places
+
+
 def watch(
     folder: Path,
     clip: Path,
@@ -89,7 +101,7 @@ def watch(
     seconds: int = 20,
     peer: Callable[[str], Sequence[object]] | None = None,
 ) -> Load:
-    """`clip` lasts a minute. The figures are taken once every stream has settled.
+    """The figures are taken over `seconds`, once every stream has had 12 s to settle.
 
     `peer` gives a command that reads one more copy of the stream, from the address it is given.
     """
@@ -105,7 +117,7 @@ def watch(
             ports.append(free_port())
             command = peer(f"{address(ports[-1])}&buffer_size=4000000&overrun_nonfatal=1")
             peers.append(psutil.Process(others.enter_context(running(*command)).pid))
-        with sending(clip, 60, ports):
+        with sending(clip, ports):
             time.sleep(12)
             processes = [psutil.Process(daemon.process.pid), *daemon.descendants()]
             before, skipped = _each(daemon, "frames_decoded"), _each(daemon, "frames_skipped")

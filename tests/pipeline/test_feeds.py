@@ -52,7 +52,7 @@ def watched(path, measuring_takes=0, shed=range(0), settings=SETTINGS):
                 if event.time >= free_at and (sampled := feed.next(0)):
                     free_at = event.time + measuring_takes
                     fired += [change.rule.name for change in pipeline.process(sampled).changes]
-                    feed.selector.needs_every_frame = pipeline.needs_every_frame
+                    feed.heed(pipeline.needs_every_frame, pipeline.is_in_doubt)
     return SimpleNamespace(
         fired=fired, dropped=feed.dropped, rates=pipeline.statistics, totals=stream_decoder.totals
     )

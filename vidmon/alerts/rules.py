@@ -81,6 +81,10 @@ class RuleEvaluator:
         waiting = (name for name in self._since if name not in self.firing and name not in but)
         return min((self._since[name] for name in waiting), default=None)
 
+    def undecided_for(self, name: str, time: float) -> float | None:
+        """Seconds for which this rule has been about to fire, or to resolve."""
+        return time - self._since[name] if name in self._since else None
+
     def discount(self, seconds: float) -> None:
         """These seconds were not observed, so they count towards no rule's hold."""
         self._unseen = {name: self._unseen.get(name, 0) + seconds for name in self._since}
@@ -92,16 +96,19 @@ class RuleEvaluator:
         began: Callable[[str], float | None] = lambda _: None,
         excused: Container[str] = (),
         hold: Callable[[Rule], float] = attrgetter("hold"),
+        unread: Container[str] = (),
     ) -> list[Change]:
         """`began` gives the onset of a signal that can rise only some time after it.
 
-        Rules that are `excused` count as clear.
+        Rules that are `excused` count as clear, and those that are `unread` stay as they are.
         """
         changes, values = [], [signal(rule.measure) for rule in self._rules]
         breached = (r for r, value in zip(self._rules, values, strict=True) if r.is_breached(value))
         hiding = (rule for rule in breached if rule.name in excused or self._is_steady(rule, time))
         hidden = {other for rule in hiding for other in rule.instead_of}
         for rule, value in zip(self._rules, values, strict=True):
+            if rule.name in unread:
+                continue
             firing, applies = rule.name in self.firing, (rule.name, rule.measure) not in hidden
             if applies and rule.provided:
                 applies = (signal(rule.provided[0]) or 0) >= rule.provided[1]

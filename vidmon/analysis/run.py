@@ -147,12 +147,15 @@ def _run(
                 if leaders.leader != analysis.leader:  # the programme is judged as if it began here
                     analysis.leader, findings = leaders.leader, Findings(job.settings, job.moments)
                     measurement = findings.pipeline.process(sampled)
-                feed.selector.needs_every_frame = findings.pipeline.needs_every_frame
                 analysis.samples.append(findings.add(measurement))
                 analysis.profile = measurement.content.profile
                 analysis.grid = measurement.picture.known_grid or analysis.grid
             else:
                 analysis.samples.append(findings.listen(sampled))
+            if job.as_live:
+                feed.selector.heed(
+                    findings.pipeline.needs_every_frame, findings.pipeline.is_in_doubt
+                )
             gap_changes += gaps.video_at(time := analysis.samples[-1].time)
             remaining = recording.declared_duration and recording.declared_duration - job.start
             progress(time - job.start, min(filter(None, [remaining, job.duration]), default=None))

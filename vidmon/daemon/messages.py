@@ -68,6 +68,13 @@ class Teach:
 
 
 @dataclass(frozen=True)
+class DecodeLightly:
+    """For want of CPU, or no longer."""
+
+    is_on: bool
+
+
+@dataclass(frozen=True)
 class PictureRequest:
     large: bool
 
@@ -150,6 +157,18 @@ class Paused:
 
 
 @dataclass(frozen=True)
+class Load:
+    lateness: float = 0
+    """Seconds by which decoding is behind."""
+    cpu_wait: float = 0
+    """The share of the time for which the worker's threads waited for a core."""
+    may_be_light: bool = False
+    is_asked_to_be_light: bool = False
+    is_light: bool = False
+    """Its key frames have to allow it."""
+
+
+@dataclass(frozen=True)
 class Report:
     """Sent every second, so it is also the worker's heartbeat. Times are monotonic."""
 
@@ -173,6 +192,7 @@ class Report:
     lapses: tuple[Lapse, ...] = ()
     """Since the last report."""
     presence: dict[str, Presence] = field(default_factory=dict)
+    load: Load = Load()
 
 
 def bucket_key(bound: int) -> str:

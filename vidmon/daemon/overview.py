@@ -43,6 +43,9 @@ class StreamOverview:
     history: Sequence[Record]
     trend: Sequence[tuple[float, float | None]]
     is_radio: bool = False
+    is_light: bool = False
+    is_light_for_cpu: bool = False
+    """The daemon has moved it to light decoding, which it was not set to."""
     is_watched: bool = True
     """A channel in rotation is not, between its visits."""
     last_visit: float | None = None

@@ -7,7 +7,7 @@ import numpy as np
 from av.video.reformatter import ColorRange
 from numpy.typing import NDArray
 
-from vidmon.coding_facts import CodingFacts
+from vidmon.coding_facts import CodingFacts, Share
 from vidmon.decode.planes import chroma_of, luma_of
 from vidmon.decode.video.coding_meter import Sizes, describe
 from vidmon.mpegts.error_counts import TransportErrors
@@ -36,6 +36,8 @@ class Totals:
     """Discontinuities that the source declared, as it does around an inserted advertisement."""
     frame_duration: float = 0
     """As last measured."""
+    lag: float = 0
+    """Seconds of later video that light decoding is holding back."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,10 +58,11 @@ class AudioSamples:
 
 @dataclass(frozen=True, slots=True)
 class Tick:
-    """A moment of a radio service. It stands where video has a frame."""
+    """A moment with no frame: of a radio service, or of video that light decoding passes over."""
 
     time: float
     totals: Totals
+    has_video: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +84,10 @@ class Frame:
     """How many frames were skipped since that one."""
     is_cut_short: bool = False
     """The capture ended inside this frame, so its pixels say nothing of the stream."""
+    share: Share | None = None
+    """Only light decoding gives one."""
+    follows_lapse: bool = False
+    """Light decoding passed over the frames before it."""
 
     @property
     def full_range(self) -> bool:

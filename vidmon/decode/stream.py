@@ -11,6 +11,7 @@ from vidmon.components import CaptionData, Components, Cue
 from vidmon.decode.audio.tracks import AudioTracks
 from vidmon.decode.clips.packet_buffer import PacketBuffer
 from vidmon.decode.frame import AudioSamples, Frame, Tick, Totals
+from vidmon.decode.light.treatment import Treatment
 from vidmon.decode.radio import RadioClock
 from vidmon.decode.syntax.closed_captions import HEAD_BYTES, closed_captions_in
 from vidmon.decode.timing.gap import Gap
@@ -71,10 +72,12 @@ class StreamDecoder:
         """It grows for as long as the stream gives something to measure."""
         return self.totals.frames + self.totals.ticks
 
-    def take(self, item: Item, decode: bool = True) -> list[Event]:
+    def take(
+        self, item: Item, decode: bool = True, treatment: Treatment | None = None
+    ) -> list[Event]:
         events: list[Event] = []
         if isinstance(item, av.Packet):
-            events = self._take_packet(item, decode)
+            events = self._take_packet(item, decode, treatment)
         elif isinstance(item, CodedAudio):
             where = self.timeline.end, self._any_picture, self._is_interleaved
             events += self._audio.take(item, *where) if decode else self._audio.shed(item)
@@ -123,7 +126,9 @@ class StreamDecoder:
             self._absence = item
         return []
 
-    def _take_packet(self, packet: Packet, decode: bool) -> list[Event]:
+    def _take_packet(
+        self, packet: Packet, decode: bool, treatment: Treatment | None
+    ) -> list[Event]:
         video, timeline, tick, pts = self._audio.video, self.timeline, self._tick, packet.pts
         self._last_arrival = None if pts is None else pts * tick, video.played
         events: list[Event] = []
@@ -136,7 +141,7 @@ class StreamDecoder:
             video.advance(None if packet.dts is None else packet.dts * tick, timeline.step)
             data = bytes(packet) if decode else bytes(memoryview(packet)[:HEAD_BYTES])
             events += self._closed_captions(data)
-            events += self._decode_packet(packet, data if decode else None)
+            events += self._decode_packet(packet, data if decode else None, treatment)
         if self._splices.waiting and (self.radio or self._has_a_time):
             # Decoding has rebased its timestamp, so that the timeline knows it.
             time = timeline.time_of((packet.pts or 0) * tick) if pts is not None else timeline.end
@@ -156,7 +161,9 @@ class StreamDecoder:
         told |= dict.fromkeys(found, now + _CAPTIONS_EVERY)
         return found
 
-    def _decode_packet(self, packet: Packet, data: bytes | None) -> list[Event]:
+    def _decode_packet(
+        self, packet: Packet, data: bytes | None, treatment: Treatment | None
+    ) -> list[Event]:
         assert self.track_decoder, "a protocol yields a track before its packets"
         events: list[Event] = []
         track, codec = self.track_decoder.track, self.track_decoder.decoder.codec
@@ -175,7 +182,7 @@ class StreamDecoder:
             False,
             None,
         )
-        events += self.track_decoder.decode_packet(packet, data, declared, absence)
+        events += self.track_decoder.decode_packet(packet, data, declared, absence, treatment)
         if self._packet_buffer:
             self._packet_buffer.record(self.track_decoder.track, packet, data, self.timeline.end)
         self._any_picture |= self.track_decoder.has_picture

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, ca
 
 from vidmon.ancillary.state import Ancillary
 from vidmon.audio.state import AudioState
-from vidmon.coding_facts import CodingFacts
+from vidmon.coding_facts import CodingFacts, PacketFacts
 from vidmon.content import Content
 from vidmon.metrics.arrays import Luma
 from vidmon.metrics.motion import MotionHistory, MotionSample
@@ -55,6 +55,8 @@ class StreamObservation:
     """Nothing follows: the recording has ended."""
     is_whole: bool = field(default=False, kw_only=True)
     """And it was read from its start."""
+    has_video: bool = field(default=False, kw_only=True)
+    """It is no radio service: light decoding has passed over this moment's frame."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Observation(StreamObservation):
     """Of the frames that were decoded since the previous sample."""
     motion_history: MotionHistory
     content: Content
+    follows_lapse: bool = False
+    """Light decoding passed over the video since the previous sample."""
 
 
 class StreamStatus(NamedTuple):
@@ -98,6 +102,19 @@ class Probe(Generic[Found]):
         return cast(Found, observation.probed[self.name])
 
 
+class Screen:
+    """Sees video before light decoding passes over it, and gives the time up to which to decode."""
+
+    reads_key_frames = False
+    """If so, it is given those instead of the packets."""
+
+    def packet(self, facts: PacketFacts) -> float | None:
+        return None
+
+    def key_frame(self, pixels: Pixels) -> float | None:
+        return None
+
+
 class Decision(Generic[Features, Limits]):
     """A detector's state on one stream. This one takes the features for the signal."""
 
@@ -108,6 +125,8 @@ class Decision(Generic[Features, Limits]):
     """Why the signal has fallen, if the fault has not ended."""
     level: float | None = None
     """How bad the fault is, where the signal is only 0 or 1."""
+    is_in_doubt = False
+    """The signal may be about to rise, so light decoding must decode what follows."""
 
     def __init__(self, tolerances: Tolerances, limits: Limits) -> None:
         self._tolerances, self._limits = tolerances, limits
@@ -132,12 +151,15 @@ class Detector:
     parameters: Any = None
     """The decision's, as a frozen dataclass."""
     probes: tuple[Probe[Any], ...] = ()
+    screens: tuple[type[Screen], ...] = ()
     judges_the_end: bool = False
     """It reads no picture, and is run once more after a recording's last sample."""
     outlives_outages: bool = False
     """What it has learnt is kept while the stream is down."""
     reads_every_frame: bool = False
     """While its signal is raised, or motion has just halted, no frame is skipped."""
+    lasts_on_key_frames: bool = False
+    """Once its alert has fired, light decoding's few samples show whether it goes on."""
     needs_audio: bool = False
     needs_picture: bool = True
     needs_loudness_target: bool = False

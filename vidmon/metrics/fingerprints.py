@@ -53,11 +53,17 @@ class Fingerprints:
         first, end = self.times.searchsorted((time - within, time + within)).tolist()
         if first == end:
             return None
-        apart = (
-            self._prints[first:end, _FIRST:_END].astype(np.int16) - self._prints[at, _FIRST:_END]
-        )
-        distances = np.abs(apart).mean(axis=1)
+        distances = _distances(self._prints[first:end], self._prints[at])
         return first + int(distances.argmin()), float(distances.min())
+
+
+def least_distance(prints: Luma, other: Luma) -> float:
+    return float(_distances(prints, other).min(initial=np.inf))
+
+
+def _distances(prints: Luma, other: Luma) -> Doubles:
+    apart = prints[:, _FIRST:_END].astype(np.int16) - other[_FIRST:_END]
+    return np.asarray(np.abs(apart).mean(axis=1))
 
 
 @kernel

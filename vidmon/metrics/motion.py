@@ -25,7 +25,7 @@ class MotionSample(NamedTuple):
     points: Luma
     """Single pixels, on a lattice."""
     change: Singles | None = None
-    """Of each cell, since the motion sample before. `None` for the first of a size."""
+    """Of each cell, since the one before. `None` for the first of a size, or after a lapse."""
     seconds: float = 0
     frames: int = 1
     """Frames since the previous motion sample. All but the last were skipped."""
@@ -73,7 +73,8 @@ class MotionHistory:
     def add(self, motion_samples: Iterable[MotionSample]) -> None:
         for new in motion_samples:
             if new.change is None or new.change.shape != self._changes.shape[1:]:
-                self.kept.clear()
+                if self.latest and self.latest.points.shape != new.points.shape:
+                    self.kept.clear()
                 self._end, self._times = 0, np.empty(0)
                 self._changes = np.empty((0, *(n // CELL for n in new.points.shape)), np.float32)
             if new.change is not None:

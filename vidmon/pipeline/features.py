@@ -52,10 +52,16 @@ class FeatureMeters:
             audio=facts.audio,
             ancillary=facts.ancillary,
             totals=facts.totals,
+            follows_lapse=facts.follows_lapse,
         )
         return {detector.signal: meter(observation) for detector, meter in self._meters.items()}
 
-    def measure_radio(self, observation: StreamObservation) -> Features:
+    def measure_without_picture(self, observation: StreamObservation) -> Features:
+        if observation.has_video and self._latest:
+            self._contents.listen(observation.time, observation.audio)
+            observation = replace(self._latest, **vars(observation))
+        elif observation.has_video:  # no detector must take it for radio
+            return {}
         meters = self._meters.items()
         return {each.signal: meter(observation) for each, meter in meters if not each.needs_picture}
 

@@ -35,7 +35,13 @@ class FileFeed:
         self.selector, self._span, self._stopped = FrameSelector(settings, as_live), span, stopped
         keyframes, audio = settings.rate == "keyframes", settings.audio != "off"
         self.recording = Recording(
-            spec, keyframes, audio, threads, self.selector.wants, subtitles=True
+            spec,
+            keyframes,
+            audio,
+            threads,
+            self.selector.wants,
+            subtitles=True,
+            light=self.selector.light,
         )
         self._samples: queue.Queue[Sampled | Gap | Exception | None] = queue.Queue(_FRAMES_AHEAD)
         self.first_time: float | None = None
@@ -57,6 +63,7 @@ class FileFeed:
                 if isinstance(sample, Exception):
                     raise sample
                 yield sample
+                self._samples.task_done()
         finally:
             self.recording.stop.set()
             thread.join(1)  # longer only if a network read is blocked, which then times out
@@ -74,12 +81,25 @@ class FileFeed:
                     self.last_frame, self.frames = event, self.frames + 1 + event.skipped
                 if wanted := event if isinstance(event, Gap) else self.selector.take(event):
                     self._hand_over(wanted)
+                    self._await_doubt()
         except Exception as error:  # raised again in the measuring thread
             self._hand_over(
                 error if isinstance(error, VidmonError | RaceError) else _unexpected(error)
             )
         else:
             self._hand_over(None)
+
+    def _await_doubt(self) -> None:
+        """In light decoding, what is decoded next depends on this sample."""
+        light, samples = self.selector.light, self._samples
+        with samples.all_tasks_done:
+            while (
+                light
+                and light.is_on
+                and samples.unfinished_tasks
+                and not self.recording.stop.is_set()
+            ):
+                samples.all_tasks_done.wait(_POLL)
 
     def _hand_over(self, item: Sampled | Gap | Exception | None) -> None:
         while not self.recording.stop.is_set():
@@ -97,7 +117,7 @@ class LiveFeed:
         self._rate, self.selector = settings.rate, FrameSelector(settings, may_skip=True)
         self._samples: queue.SimpleQueue[Sampled] = queue.SimpleQueue()
         self._room = threading.Semaphore(_LIVE_FRAMES_AHEAD)
-        self._dropped = 0.0
+        self._dropped, self._heeded = 0.0, threading.Event()
         self.last_drop: float | None = None
         self.due_offset = 0.0
         """From the time of the latest frame to when a player would show it."""
@@ -106,10 +126,20 @@ class LiveFeed:
     def dropped(self) -> int:
         return int(self._dropped)
 
-    def frame(self, frame: Frame | Tick, due: float) -> None:
-        self.due_offset = due - frame.time
-        if sampled := self.selector.take(frame, lambda: self._wait_for_room(due)):
-            self._samples.put(sampled)
+    def frame(self, frame: Frame | Tick, due: float, allowance: float = 0) -> None:
+        self.due_offset, due = due - frame.time - frame.totals.lag, due + allowance
+        if not (sampled := self.selector.take(frame, lambda: self._wait_for_room(due))):
+            return
+        self._heeded.clear()
+        self._samples.put(sampled)
+        if self.selector.light and self.selector.light.is_holding:
+            self._heeded.wait(max(due - time.monotonic(), 0))
+
+    def heed(self, needs_every_frame: bool, is_in_doubt: bool) -> None:
+        """Call it after each sample. Light decoding waits to hear what to decode next."""
+        self.selector.heed(needs_every_frame, is_in_doubt)
+        if self._samples.empty():
+            self._heeded.set()
 
     def next(self, timeout: float) -> Sampled | None:
         try:

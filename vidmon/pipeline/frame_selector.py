@@ -13,12 +13,14 @@ from vidmon.audio.state import AudioState
 from vidmon.coding_facts import CodingFacts
 from vidmon.components import CaptionData, Components
 from vidmon.decode.frame import Frame, Tick, Totals
+from vidmon.decode.light.control import LightControl
 from vidmon.decode.stream import BesideEvent
 from vidmon.decode.timing.splices import Splice
 from vidmon.decode.video.skipping import IsNeeded
 from vidmon.detectors.declaration import StreamObservation
 from vidmon.detectors.features.halts import HaltDetector
 from vidmon.metrics.motion import MotionSample, lattice_steps, sample_motion
+from vidmon.pipeline.screening import DetectorScreens
 from vidmon.pipeline.settings import Settings
 from vidmon.sampling import Sampler
 
@@ -34,6 +36,10 @@ class SampledFrame(NamedTuple):
     audio: AudioState = AudioState()
     follows_drops: bool = False
     ancillary: Ancillary = Ancillary()
+    follows_lapse: bool = False
+    """Light decoding has passed over frames since the last."""
+    seconds: float = 0
+    """For which it stands, in light decoding."""
 
 
 Sampled = SampledFrame | StreamObservation
@@ -48,13 +54,20 @@ class FrameSelector:
         self._last: MotionSample | None = None
         self.has_dropped = False
         """Set by the feed when a sample or some video is dropped."""
-        may_skip &= settings.decode == "needed" and not isinstance(settings.rate, str)
+        may_skip &= settings.decode != "all" and not isinstance(settings.rate, str)
         self.wants: IsNeeded | None = self._wants if may_skip else None
         """Tells the decoder which frames it must decode. `None` means all of them."""
         follows_motion = any(each.reads_every_frame for each in settings.detectors)
         self._halts = HaltDetector() if may_skip and follows_motion else None
-        self.needs_every_frame = False
-        """Set by the measuring thread while a detector needs every frame."""
+        self._needs_every_frame = self._is_in_doubt = self._follows_lapse = False
+        self._interval = 0 if isinstance(settings.rate, str) else 1 / settings.rate
+        screens, is_light = DetectorScreens(settings.detectors), settings.decode == "light"
+        self.light = LightControl(screens, is_light) if may_skip else None
+
+    def heed(self, needs_every_frame: bool, is_in_doubt: bool) -> None:
+        """The measuring thread calls it after each sample."""
+        self._needs_every_frame, self._is_in_doubt = needs_every_frame, is_in_doubt
+        self._tell_doubt()
 
     def note(self, event: BesideEvent) -> None:
         if isinstance(event, Components):
@@ -76,18 +89,29 @@ class FrameSelector:
     ) -> Sampled | None:
         """A sample that finds no room is dropped. Its motion and audio go with the next."""
         if isinstance(frame, Tick):
-            return self.observe(frame.time, frame.totals) if has_room() else None
+            if not has_room():
+                return None
+            return replace(self.observe(frame.time, frame.totals), has_video=frame.has_video)
         if frame.is_cut_short and self._last:
             return None
         points = frame.luma(lattice_steps(frame.image.height, frame.image.width))
+        if frame.follows_lapse:
+            self._sampler.pass_to(frame.time - frame.totals.frame_duration)
+            self._last, self._follows_lapse = None, True
         self._last = sample_motion(
             frame.time, points, self._last, frame.skipped, frame.image.key_frame
         )
         self._motion_samples.append(self._last)
         if self._halts:
             self._halts.watch(self._last)
-        if not (self._sampler.wants(frame.time, frame.image.key_frame) and has_room()):
+            self._tell_doubt()
+        share = frame.share
+        is_key_alone = share is not None and share.kind == "key"
+        if not (self._sampler.wants(frame.time, frame.image.key_frame) or is_key_alone):
             return None
+        if not has_room():
+            return None
+        each = frame.totals.frame_duration if is_key_alone else self._interval
         alone = replace(frame, previous=None)  # so that a waiting sample holds one frame, not two
         beside = self.observe(frame.time, frame.totals)
         sampled = SampledFrame(
@@ -97,12 +121,21 @@ class FrameSelector:
             beside.audio,
             self.has_dropped,
             beside.ancillary,
+            self._follows_lapse,
+            share.frames * each if share else 0,
         )
         self._motion_samples.clear()
-        self.has_dropped = False
+        self.has_dropped = self._follows_lapse = False
         return sampled
 
+    def _tell_doubt(self) -> None:
+        if self.light:
+            has_halted = bool(
+                self._halts and self._last and self._last.time < self._halts.may_stutter_until
+            )
+            self.light.is_in_doubt = self._is_in_doubt or has_halted
+
     def _wants(self, time: float, step: float) -> bool:
-        if self.needs_every_frame or (self._halts and time < self._halts.until):
+        if self._needs_every_frame or (self._halts and time < self._halts.until):
             return True
         return self._sampler.will_want(time, step)

@@ -1,6 +1,7 @@
 """The last stage for each sample: from features to signals, and from signals to alerts."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 
 from vidmon.alerts.builtin import fault_of
@@ -12,9 +13,12 @@ from vidmon.decode.frame import Totals
 from vidmon.detectors.declaration import Detector, StreamObservation, StreamStatus
 from vidmon.detectors.table import DETECTORS, GAUGES
 from vidmon.metrics import table
+from vidmon.pipeline.doubt import Doubt
 from vidmon.pipeline.features import Features
 from vidmon.pipeline.reading import SampleFacts
 from vidmon.pipeline.settings import Settings
+from vidmon.temporal.sparse_window import SparseWindow
+from vidmon.temporal.statistics import Summary
 from vidmon.temporal.stream_statistics import StreamStatistics
 from vidmon.temporal.window import Window
 
@@ -49,6 +53,8 @@ class Judge:
         self.evaluator = RuleEvaluator(settings.sampled_rules, firing)
         self._rules = settings.sampled_rules
         self._taught = Taught(self._rules)
+        self._sparse = SparseWindow(self.measures, settings.window)
+        self._doubt, self._is_sparse, self._now = Doubt(self._rules, detectors), False, 0.0
 
     def teach(self, lessons: Iterable[Lesson]) -> None:
         self._taught = Taught(self._rules, lessons)
@@ -61,22 +67,32 @@ class Judge:
         values = self._experience.lowered(
             facts.time, facts.values, facts.totals, self.evaluator.firing
         )
-        self.window.add(facts.time, facts.shot, facts.gop_phase, values)
+        self._doubt.note_picture(facts.time, facts.follows_lapse)
+        typical = values
+        if share := facts.share:
+            self._sparse.add(facts.time, facts.shot, facts.gop_phase, share, facts.seconds, values)
+            typical = self._sparse.typical(values) if share.kind == "key" else values
+        self._is_sparse = share is not None and self._sparse.is_needed
+        self.window.add(facts.time, facts.shot, facts.gop_phase, typical)
         return values, self.decide(facts.time, facts.totals, features)
 
     def judge_without_picture(
         self, observation: StreamObservation, features: Features
     ) -> list[Change]:
         self._status = StreamStatus(observation.audio, self.statistics)
-        return self.decide(observation.time, observation.totals, features)
+        unread = self._doubt.picture_rules if observation.has_video else ()
+        return self.decide(observation.time, observation.totals, features, unread)
 
-    def decide(self, time: float, totals: Totals, features: Features) -> list[Change]:
+    def decide(
+        self, time: float, totals: Totals, features: Features, unread: Container[str] = ()
+    ) -> list[Change]:
         for signal, decision in self._decisions.items():
             if signal in features:
                 self._detected[signal] = decision.decide(time, features[signal])
         self.statistics.add(time, totals.bytes, totals.received, totals.transport)
         excused = self._taught.excused(self._level)
-        changes = self.evaluator.update(time, self.signal, self._began, excused, self._hold)
+        changes = self.evaluator.update(time, self.signal, self._began, excused, self._hold, unread)
+        self._now = time
         return list(map(self._with_reason, changes))
 
     @property
@@ -90,6 +106,15 @@ class Judge:
     @property
     def needs_every_frame(self) -> bool:
         return any(self._detected[signal] for signal in self._following_motion)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether light decoding must decode what follows."""
+        doubtful = {signal for signal, each in self._decisions.items() if each.is_in_doubt}
+        return self._doubt.holds(self._now, self.evaluator, doubtful)
+
+    def summaries(self) -> dict[str, Summary]:
+        return (self._sparse if self._is_sparse else self.window).summaries()
 
     def signal(self, name: str) -> float | None:
         if name == SLATE.measure and self._taught.shows_a_slate:
@@ -106,6 +131,8 @@ class Judge:
 
     def _hold(self, rule: Rule) -> float:
         decision = self._decisions.get(rule.measure) if built_in(rule.name, rule.measure) else None
+        if not self._doubt.may_fire(rule):
+            return math.inf
         return decision.hold(rule.hold) if decision else rule.hold
 
     def _with_reason(self, change: Change) -> Change:

@@ -32,6 +32,8 @@ class Measurement:
     probed: Mapping[str, Any]
     """By the name of the probe."""
     ancillary: Ancillary
+    seconds: float = 0
+    """For which it stands, in light decoding."""
 
 
 class Pipeline(Judge):
@@ -62,11 +64,13 @@ class Pipeline(Judge):
             changes,
             reading.probed,
             sampled.ancillary,
+            sampled.seconds,
         )
 
     def listen(self, observation: StreamObservation) -> list[Change]:
-        """For a radio service."""
-        return self.judge_without_picture(observation, self._meters.measure_radio(observation))
+        """For a radio service, or between the pictures of light decoding."""
+        features = self._meters.measure_without_picture(observation)
+        return self.judge_without_picture(observation, features)
 
     def finish(self, end: StreamObservation) -> list[Change]:
         """For what follows the last sample of a recording."""

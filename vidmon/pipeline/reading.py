@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from vidmon.ancillary.state import Ancillary
 from vidmon.audio.state import AudioState
-from vidmon.coding_facts import CodingFacts
+from vidmon.coding_facts import CodingFacts, Share
 from vidmon.decode.frame import Totals
 from vidmon.detectors.declaration import Pixels, Probe
 from vidmon.metrics import table
@@ -32,6 +32,10 @@ class SampleFacts(NamedTuple):
     audio: AudioState
     follows_drops: bool
     ancillary: Ancillary
+    follows_lapse: bool = False
+    share: Share | None = None
+    seconds: float = 0
+    """For which it stands, in light decoding."""
 
 
 class Reading(NamedTuple):
@@ -60,6 +64,7 @@ class SampleReader:
         facts = SampleFacts(
             frame.time, frame.totals, frame.gop_phase, scene.shot, (len(luma), luma.shape[1]),
             values, sampled.coding, sampled.audio, sampled.follows_drops, sampled.ancillary,
+            sampled.follows_lapse, frame.share, sampled.seconds,
         )  # fmt: skip
         probed = {name: probe(pixels) for name, probe in self._probes.items()}
         return Reading(facts, scene, lettering(luma), sampled.motion_samples, probed), picture

@@ -15,7 +15,7 @@ from vidmon.sampling import DEFAULT_RATE, Rate
 from vidmon.temporal.window import STATISTICS
 
 AudioMode = Literal["auto", "required", "off"]
-DecodeMode = Literal["needed", "all"]
+DecodeMode = Literal["needed", "all", "light"]
 DEFAULT_METRICS = tuple(metric.name for metric in table.select())
 
 

@@ -58,4 +58,4 @@ def _measure(settings: Settings) -> None:
         sampled = selector.take(Frame(number / 25, image, "h264", Sizes(1, 1), 0, Totals()))
         if isinstance(sampled, SampledFrame):
             pipeline.process(sampled)
-    pipeline.window.summaries()
+    pipeline.summaries()

@@ -9,7 +9,7 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Protocol
 
@@ -17,6 +17,8 @@ import av
 
 from vidmon.decode.clips.packet_buffer import PacketBuffer
 from vidmon.decode.frame import Frame, Tick
+from vidmon.decode.light.control import LightControl
+from vidmon.decode.light.look_ahead import LookAhead
 from vidmon.decode.stream import LONGEST_GOP, BesideEvent, Event, StreamDecoder, live_plan
 from vidmon.decode.timing.gap import Gap
 from vidmon.decode.video.skipping import IsNeeded
@@ -32,13 +34,17 @@ from vidmon.readers.arrivals import Arrivals
 
 WAITING = "waiting for a key frame"
 _LATE, _GATHER = 3.0, 0.1
+# Seconds late from which a stream moves itself to light decoding. Samples are dropped from 2 s on.
+_NEARLY_LATE = 1.3
+# Seconds more by which light decoding may be late, since a doubt has a whole GOP decoded at once.
+_TO_CATCH_UP = 5.0
 _LONGEST_LEAD = 60.0
 _MOST_PACKETS, _MOST_BYTES = 8192, 256 << 20
 
 
 class Consumer(Protocol):
-    def frame(self, frame: Frame | Tick, due: float) -> None:
-        """Called for every frame. It may wait until `due` on the monotonic clock."""
+    def frame(self, frame: Frame | Tick, due: float, allowance: float) -> None:
+        """Called for every frame. It may wait until `due` and `allowance` have passed."""
 
     def beside(self, event: BesideEvent) -> None: ...
 
@@ -60,10 +66,14 @@ class LiveReader:
         audio: bool = False,
         packet_buffer: PacketBuffer | None = None,
         wants: IsNeeded | None = None,
+        light: LightControl | None = None,
     ) -> None:
         self._audio = audio
         self._spec, self._keyframes, self._consumer = spec, keyframes, consumer
         self._stream_decoder = StreamDecoder(partial(live_plan, keyframes), packet_buffer, wants)
+        self._light, self.look_ahead = light, LookAhead(self._stream_decoder, light)
+        self.lateness = 0.0
+        """Seconds by which the latest packet was decoded after it was due."""
         self._resume, self.arrivals = ResumeState(), Arrivals()
         self.totals, self.delivery = self._stream_decoder.totals, Delivery()
         self.last_video: float | None = None
@@ -186,9 +196,17 @@ class LiveReader:
     def _decode(
         self, waiting: "queue.SimpleQueue[tuple[Item, float] | None]", failures: list[BaseException]
     ) -> None:
-        stream_decoder, shedding, due = self._stream_decoder, False, 0.0
+        stream_decoder, look_ahead, shedding, due = (
+            self._stream_decoder,
+            self.look_ahead,
+            False,
+            0.0,
+        )
         try:
-            for item, due in _in_bursts(waiting):
+            for item, due in _in_bursts(waiting, self._timeout / 2):
+                if item is None:  # an outage may follow, and its clip needs the last seconds
+                    self._deliver(look_ahead.flush(), time.monotonic())
+                    continue
                 if isinstance(item, av.Packet):
                     self._bytes_out += item.size
                     now = time.monotonic()
@@ -196,14 +214,27 @@ class LiveReader:
                     has_keys = (
                         track_decoder is None or track_decoder.has_key
                     )  # not so with intra refresh
-                    catches_up = (item.is_keyframe or not has_keys) and now - due < _LATE / 2
-                    shedding = now - due > _LATE or (shedding and not catches_up)
+                    late = self._note_lateness(now - due)
+                    catches_up = (item.is_keyframe or not has_keys) and late < _LATE / 2
+                    shedding = late > _LATE or (shedding and not catches_up)
                     self._note_arrival(item, now, shedding)
-                self._deliver(stream_decoder.take(item, decode=not shedding), due)
-            self._deliver(stream_decoder.finish(), due)
+                self._deliver(look_ahead.take(item, decode=not shedding), due)
+            self._deliver(look_ahead.finish(), due)
         except Exception as error:  # raised again in the reading thread
-            stream_decoder.track_decoder = None
+            look_ahead.abandon()
             failures.append(error)
+        finally:
+            self.lateness = 0
+
+    def _note_lateness(self, seconds: float) -> float:
+        if self._light and seconds > _NEARLY_LATE and self.look_ahead.may_be_light:
+            self._light.is_on = True
+        self.lateness = max(seconds - self._allowance, 0)
+        return self.lateness
+
+    @property
+    def _allowance(self) -> float:
+        return _TO_CATCH_UP if self._light and self._light.is_on else 0
 
     def _note_arrival(self, packet: Packet, now: float, shed: bool) -> None:
         track_decoder = self._stream_decoder.track_decoder
@@ -216,27 +247,36 @@ class LiveReader:
             self._last_wait = now
         elif self._keyframes and track_decoder.has_picture:
             self.last_video = now
+        elif self.look_ahead.lag:  # it would not wait if its key frames could not be decoded
+            self._last_frame = self.last_video = now
 
-    def _deliver(self, events: list[Event], due: float) -> None:
+    def _deliver(self, events: Iterable[Event], due: float) -> None:
         for event in events:
             if isinstance(event, Gap):
-                since = self._stream_decoder.timeline.end - event.end
+                since = self._stream_decoder.timeline.end - event.end + self.totals.lag
                 self.arrivals.note_gap(event, min(due - since, time.monotonic()))
             elif isinstance(event, Frame | Tick):
                 self._resume.has_had_video |= isinstance(event, Frame)
                 self._last_frame = self.last_video = time.monotonic()
                 self._lost_seconds, self._key_frame_timed_out = 0, False
-                self._consumer.frame(event, due)
+                self._consumer.frame(event, due, self._allowance)
             else:
                 self._consumer.beside(event)
 
 
 def _in_bursts(
-    waiting: "queue.SimpleQueue[tuple[Item, float] | None]",
-) -> Iterator[tuple[Item, float]]:
-    """Work that is done in one go finds its code and data still in the processor's caches."""
+    waiting: "queue.SimpleQueue[tuple[Item, float] | None]", longest_pause: float
+) -> Iterator[tuple[Item | None, float]]:
+    """Work that is done in one go finds its code and data still in the processor's caches.
+
+    A longer pause gives `None` for an item.
+    """
     while True:
-        was_idle, entry = waiting.empty(), waiting.get()
+        try:
+            was_idle, entry = waiting.empty(), waiting.get(timeout=longest_pause)
+        except queue.Empty:
+            yield None, time.monotonic()
+            continue
         if entry is None:
             return
         if was_idle:

@@ -9,6 +9,8 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from vidmon.decode.frame import AudioSamples, Frame, Tick
+from vidmon.decode.light.control import LightControl
+from vidmon.decode.light.look_ahead import LookAhead
 from vidmon.decode.stream import (
     LONGEST_GOP,
     BesideEvent,
@@ -53,11 +55,12 @@ class Recording:
         threads: Threads = Threads.FREELY,
         wants: IsNeeded | None = None,
         subtitles: bool = False,
+        light: LightControl | None = None,
     ) -> None:
-        """With `wants`, it skips frames as the daemon does."""
+        """With `wants` and `light`, it skips frames as the daemon does."""
         self._spec, self._keyframes, self._audio, self._threads = spec, keyframes, audio, threads
         self._stream_decoder, self.is_live = StreamDecoder(self._plan_for, wants=wants), False
-        self._subtitles = subtitles
+        self._subtitles, self._look_ahead = subtitles, LookAhead(self._stream_decoder, light)
         self.stop = threading.Event()
         """Ends a wait for more of a live input."""
         self.delivery = Delivery()
@@ -133,18 +136,20 @@ class Recording:
             for item in connection.items:
                 if self.stop.is_set():
                     return
-                yield from (events := stream_decoder.take(item))
-                if any(isinstance(event, Frame | Tick | Gap) for event in events):
-                    last_event = time.monotonic()
-                elif time.monotonic() - last_event > timeout:
+                for event in self._look_ahead.take(item):
+                    yield event
+                    last_event = (
+                        time.monotonic() if isinstance(event, Frame | Tick | Gap) else last_event
+                    )
+                if time.monotonic() - last_event > timeout:
                     raise InputError(stream_decoder.why_no_picture())
         except InputError as error:
             is_dead = isinstance(error, NotAdvancingError)
-            yield from () if is_dead else stream_decoder.finish()
+            yield from () if is_dead else self._look_ahead.finish()
             if is_dead or self.end < self._until - 1e-6:  # else all that was asked for was read
                 raise
         else:
-            yield from stream_decoder.finish()
+            yield from self._look_ahead.finish()
 
     def _within(self, gap: Gap, start: float) -> Gap | None:
         first, last = max(gap.start + self._offset, start), min(gap.end + self._offset, self._until)

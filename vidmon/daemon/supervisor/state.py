@@ -9,10 +9,11 @@ from vidmon.alerts.experience import with_faults
 from vidmon.alerts.record import Record, closing, make_record
 from vidmon.alerts.rules import Change, Presence, Rule
 from vidmon.config.model import Stream
-from vidmon.daemon.messages import OVERLOAD_MEMORY, Lineup, Report, View
+from vidmon.daemon.messages import OVERLOAD_MEMORY, Lineup, Load, Report, View
 from vidmon.daemon.overview import TREND_SECONDS, StreamOverview
 from vidmon.daemon.supervisor.arrival_rate import ArrivalRate
 from vidmon.daemon.supervisor.delivery_watcher import DeliveryChange, DeliveryWatcher
+from vidmon.daemon.supervisor.load_relief import StreamLoad
 from vidmon.detectors.delivery.down import DOWN
 from vidmon.inputs.delivery import Delivery
 from vidmon.metrics.table import EXPERIENCE
@@ -57,6 +58,7 @@ class StreamState:
         self.history: deque[Record] = deque(maxlen=_KEPT_RECORDS)
         self.trend: deque[tuple[float, float | None]] = deque(maxlen=TREND_SECONDS)
         self._report = self._earlier = Report()
+        self._last_alert = -math.inf
         self._watch_began: float | None = None
         self._last_tick: float | None = None
         self._timeout_from, self._arrival_rate = -math.inf, ArrivalRate()
@@ -91,6 +93,15 @@ class StreamState:
     @property
     def delivery(self) -> Delivery:
         return self._earlier.delivery + self._report.delivery
+
+    @property
+    def load(self) -> StreamLoad:
+        load, is_needed = self._report.load, self.stream.settings.decode == "needed"
+        may_move, is_moved = (
+            is_needed and load.may_be_light,
+            is_needed and load.is_asked_to_be_light,
+        )
+        return StreamLoad(load.lateness, load.cpu_wait, may_move, is_moved, self._last_alert)
 
     @property
     def spare(self) -> int:
@@ -139,6 +150,8 @@ class StreamState:
             history=self.history,
             trend=self.trend,
             is_radio=self.is_radio,
+            is_light=self._report.load.is_light,
+            is_light_for_cpu=self._report.load.is_light and self.load.is_moved,
         )
 
     def receive(self, report: Report, now: float) -> None:
@@ -192,6 +205,7 @@ class StreamState:
     def tick(self, now: float) -> None:
         for name in self.open_alerts:
             self.alert_seconds[name] += now - (now if self._last_tick is None else self._last_tick)
+            self._last_alert = now
         self._last_tick = now
         why = self._why_down(now)
         why = why.replace("no video for", "no audio for") if why and self.is_radio else why
@@ -247,6 +261,7 @@ class StreamState:
             missing_seconds=0,
             delivery=Delivery(),
             waiting=None,
+            load=Load(),
             failure=cause or self._report.failure,
         )
 

@@ -10,6 +10,7 @@ from vidmon.config.model import Stream
 from vidmon.config.sharding import Shard
 from vidmon.config.upstreams import shard_name
 from vidmon.daemon.overview import DISABLED, Unwatched
+from vidmon.daemon.supervisor.load_relief import LoadRelief
 from vidmon.daemon.supervisor.rotation.visited_state import VisitedState
 from vidmon.daemon.supervisor.rotation.visits import VisitedHandle, Visits
 from vidmon.daemon.supervisor.spawner import Spawner
@@ -28,7 +29,7 @@ class StreamSet:
         self._plain: list[Stream] = []
         self._groups: dict[str, StreamGroup] = {}
         self._handles: dict[str, WorkerHandle] = {}
-        self._visits = Visits()
+        self._visits, self._relief = Visits(), LoadRelief()
         self._sockets: tempfile.TemporaryDirectory[str] | None = None
 
     @property
@@ -82,6 +83,9 @@ class StreamSet:
         for handle in [*discoveries, *self._handles.values()]:
             handle.tick(now, elapsed)
         self._visits.tick(now)
+        loads = {name: each.state.load for name, each in self._handles.items() if each.is_running}
+        for name, is_on in self._relief.moves(now, loads).items():
+            self._handles[name].decode_lightly(is_on)
 
     def close(self, reason: str) -> None:
         for handle in self._handles.values():

@@ -14,6 +14,7 @@ from vidmon.daemon.messages import (
     Assignment,
     ClipReply,
     ClipRequest,
+    DecodeLightly,
     Paused,
     PictureReply,
     PictureRequest,
@@ -59,9 +60,14 @@ class WorkerHandle:
         self._sent_epoch, self._silence = state.epoch, 0.0
         self._logged: tuple[bool, str | None, bool] = (False, None, False)
         self._logged_wait: str | None = None
+        self._logged_move = False
         self._logged_spare, self._delay_meter = 0, DelayMeter(TICK)
         self._pictures: dict[bool, tuple[float, asyncio.Future[Snapshot | None]]] = {}
         self._task: asyncio.Task[None] | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._worker is not None
 
     def start(self) -> None:
         self._task = asyncio.create_task(self._supervise())
@@ -104,6 +110,10 @@ class WorkerHandle:
     def ask_for_clip(self, request: ClipRequest) -> None:
         if self._worker:
             self._worker.send(request)
+
+    def decode_lightly(self, is_on: bool) -> None:
+        if self._worker:
+            self._worker.send(DecodeLightly(is_on))
 
     async def picture(self, large: bool) -> Snapshot | None:
         """Made only when asked for, and shared by all who ask at about the same time."""
@@ -196,6 +206,11 @@ class WorkerHandle:
             self._log.info("up")
         if state.reason and state.reason != old_reason:
             self._log.warning("down: %s", state.reason)
+        if (is_moved := state.load.is_moved) and not self._logged_move:
+            self._log.warning("moved to light decoding, because the CPU cannot keep up")
+        elif self._logged_move and not is_moved and state.up and not state.stream.rotation:
+            self._log.info("moved back from light decoding")
+        self._logged_move = is_moved
         if state.overloaded and not was_overloaded:
             self._log.warning("overloaded: the CPU cannot keep up, so samples are dropped")
         if (spare := state.spare) != self._logged_spare:

@@ -115,6 +115,8 @@ class StreamCollector:
     def _totals(self, state: StreamOverview, labels: Labels) -> None:
         text = "Whether samples were dropped in the last ten seconds."
         self._gauge("stream_overloaded", text, labels, state.overloaded)
+        text = "Light decoding: 1 as it is configured, and 2 because the CPU cannot keep up."
+        self._gauge("stream_light", text, labels, state.is_light + state.is_light_for_cpu)
         view, counts = state.view, state.counts
         video = {key: str(getattr(view, key, None) or "") for key in ("codec", "width", "height")}
         self._gauge("stream_info", "Codec and size; empty while down.", labels | video, 1)

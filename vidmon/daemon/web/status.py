@@ -47,6 +47,7 @@ def describe(fleet: Fleet, state: StreamOverview) -> dict[str, Any]:
         "up": state.up,
         "reason": state.reason or state.waiting,
         "overloaded": state.overloaded,
+        "light": "overload" if state.is_light_for_cpu else "configured" if state.is_light else None,
         "watched": state.is_watched,
         "age": state.last_visit and round(now - state.last_visit, 1),
         "firing": firing,

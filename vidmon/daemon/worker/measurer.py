@@ -11,6 +11,7 @@ from vidmon.alerts.lessons import Lesson
 from vidmon.alerts.rules import Change, Presence
 from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View, bucket_key
 from vidmon.daemon.worker.views import view_of, view_without_picture
+from vidmon.decode.frame import Frame
 from vidmon.detectors.declaration import StreamObservation
 from vidmon.detectors.table import FAULTS
 from vidmon.metrics.table import HEADLINE
@@ -52,11 +53,13 @@ class Measurer:
         self.earliest_onset = 0.0
         """The earliest onset that an alert which has not yet fired can have."""
         self._latest: Measurement | StreamObservation | None = None
+        self._picture: Measurement | None = None
+        self._picture_epoch: int | None = None
         self._view: View | None = None
         self._view_due, self._view_is_current = 0.0, True
         self._lock = threading.Lock()
         self._counts: Counter[str] = Counter()
-        self._score_sum = 0.0
+        self._score_sum, self._uncounted = 0.0, 0.5
         self._events: list[Event] = []
 
     def run(self) -> None:
@@ -67,17 +70,19 @@ class Measurer:
                 settings, self._epoch = self._assignment.settings, self.wanted_epoch
                 self._pipeline = Pipeline(settings, earlier=self._pipeline)
                 self._offsets, self._presence, self._lessons = {}, {}, ()
+                self._picture_epoch = None
             if self._lessons is not (lessons := self.wanted_lessons):
                 self._lessons = lessons
                 self._pipeline.teach(lessons)
             if sampled is None:
                 self._publish()  # the end of a burst
-            elif isinstance(sampled, StreamObservation):
-                self._record(sampled, sampled.time, self._pipeline.listen(sampled))
+                continue
+            if isinstance(sampled, StreamObservation):
+                self._record(sampled, sampled, self._pipeline.listen(sampled))
             else:
                 measurement = self._pipeline.process(sampled)
-                self._record(measurement, measurement.frame.time, measurement.changes)
-                self._feed.selector.needs_every_frame = self._pipeline.needs_every_frame
+                self._record(measurement, measurement.frame, measurement.changes)
+            self._feed.heed(self._pipeline.needs_every_frame, self._pipeline.is_in_doubt)
 
     def collect(self) -> Findings:
         with self._lock:
@@ -88,30 +93,38 @@ class Measurer:
 
     def picture(self, large: bool) -> Snapshot | None:
         width = _FRAME_WIDTH if large else _THUMBNAIL_WIDTH
-        latest = self._latest
-        return snapshot(latest, width, with_heat=large) if isinstance(latest, Measurement) else None
+        latest = self._picture
+        return snapshot(latest, width, with_heat=large) if latest else None
 
     def _record(
-        self, sample: Measurement | StreamObservation, now: float, changes: list[Change]
+        self,
+        sample: Measurement | StreamObservation,
+        moment: Frame | StreamObservation,
+        changes: list[Change],
     ) -> None:
         self._latest, self._view_is_current = sample, False
+        now, arrived = moment.time, moment.time + moment.totals.lag
         pending = self._pipeline.evaluator.earliest_onset(but=_SLOW_CHANGES)
         self.earliest_onset, evidence, score = now if pending is None else pending, None, None
         if isinstance(sample, Measurement):
+            self._picture, self._picture_epoch = sample, self._epoch
             score = sample.values.get(HEADLINE)
-            if any(change.state == "firing" for change in changes):
-                evidence = snapshot(sample, _EVIDENCE_WIDTH, with_heat=False)
+        elif not sample.has_video:
+            self._picture = None
+        if self._picture and any(change.state == "firing" for change in changes):
+            evidence = snapshot(self._picture, _EVIDENCE_WIDTH, with_heat=False)
         with self._lock:
-            self._counts["samples"] += 1
-            if score is not None:
-                self._counts[bucket_key(SCORE_BUCKETS[bisect_left(SCORE_BUCKETS, score)])] += 1
-                self._score_sum += score
+            self._counts["samples"] += isinstance(sample, Measurement) or not sample.has_video
+            if isinstance(sample, Measurement) and score is not None:
+                count = self._samples_in(sample)
+                self._counts[bucket_key(SCORE_BUCKETS[bisect_left(SCORE_BUCKETS, score)])] += count
+                self._score_sum += count * score
             for change in changes:
-                at = change.onset + self._offset(change.rule.name, now)
+                at = change.onset + self._offset(change.rule.name, arrived)
                 shown = evidence if change.state == "firing" else None
                 self._events.append(Event(self._epoch, change, shown, at))
             self._presence = {
-                name: each._replace(until=each.until + self._offset(name, now))
+                name: each._replace(until=each.until + self._offset(name, arrived))
                 for name, each in self._pipeline.presence.items()
             }
             self._offsets = {name: self._offsets[name] for name in self._presence}
@@ -120,6 +133,14 @@ class Measurer:
             self._publish()
         if is_urgent:
             self._report_now()
+
+    def _samples_in(self, sample: Measurement) -> int:
+        """In light decoding it counts for those that it stands for, so their mean is unbiased."""
+        rate = self._assignment.settings.rate
+        if sample.frame.share is None or isinstance(rate, str):
+            return 1
+        count, self._uncounted = divmod(self._uncounted + sample.seconds * rate, 1)
+        return int(count)
 
     def _offset(self, alert: str, frame_time: float) -> float:
         """From the stream's timeline to the clock. Each alert keeps one, to keep its length."""
@@ -135,7 +156,9 @@ class Measurer:
         if latest is None or self._view_is_current:
             return
         if isinstance(latest, Measurement):
-            self._view = view_of(epoch, latest, self._pipeline)
-        else:
+            self._view = view_of(epoch, latest, latest, self._pipeline)
+        elif not latest.has_video:
             self._view = view_without_picture(epoch, latest.time, latest.audio, latest.ancillary)
+        elif self._picture and self._picture_epoch == epoch:
+            self._view = view_of(epoch, self._picture, latest, self._pipeline)
         self._view_due, self._view_is_current = time.monotonic() + _VIEW_EVERY, True

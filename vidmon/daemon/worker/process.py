@@ -19,6 +19,8 @@ from vidmon.daemon.messages import (
     OVERLOAD_MEMORY,
     Assignment,
     ClipRequest,
+    DecodeLightly,
+    Load,
     Paused,
     PictureReply,
     Report,
@@ -76,7 +78,13 @@ class _Worker:
         packet_buffer = self._clip_writer.packet_buffer if assignment.keeps_clips else None
         audio, wants = assignment.settings.audio != "off", self._feed.selector.wants
         self._reader = LiveReader(
-            assignment.spec, keyframes, self._feed, audio, packet_buffer, wants
+            assignment.spec,
+            keyframes,
+            self._feed,
+            audio,
+            packet_buffer,
+            wants,
+            self._feed.selector.light,
         )
         self._reconnector, self._last_starved = Reconnector(self._reader), -math.inf
         self._cpu_wait = CpuWaitMeter()
@@ -132,6 +140,10 @@ class _Worker:
         if isinstance(request, Teach):
             self._measurer.wanted_lessons = request.lessons
             return
+        if isinstance(request, DecodeLightly):
+            if light := self._feed.selector.light:
+                light.is_on = request.is_on
+            return
         if isinstance(request, ClipRequest):
             self._clip_writer.request_clip(request, time.monotonic())
             return
@@ -155,10 +167,12 @@ class _Worker:
         cues = self._feed.selector.breaks.counts.copy()
         counts.update({cue_key(kind): count for kind, count in cues.items()})
         measured, score_sum, view, events, presence = measurer.collect()
-        if self._cpu_wait.share() > _MOST_CPU_WAIT:
+        if (cpu_wait := self._cpu_wait.share()) > _MOST_CPU_WAIT:
             self._last_starved = time.monotonic()
         overloaded = max(self._last_starved, self._feed.last_drop or -math.inf)
         until, lapses = self._reader.account(time.monotonic() - overloaded < OVERLOAD_MEMORY)
+        look_ahead, light = self._reader.look_ahead, self._feed.selector.light
+        is_asked = light is not None and light.is_on
         return Report(
             counts=counts + measured,
             score_sum=score_sum,
@@ -174,6 +188,13 @@ class _Worker:
             accounted_until=until,
             lapses=lapses,
             presence=presence,
+            load=Load(
+                self._reader.lateness,
+                cpu_wait,
+                look_ahead.may_be_light,
+                is_asked,
+                look_ahead.is_light,
+            ),
         )
 
 

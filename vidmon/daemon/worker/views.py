@@ -6,6 +6,7 @@ from vidmon.ancillary.captions import Captions
 from vidmon.ancillary.state import Ancillary
 from vidmon.audio.state import AudioState, TrackState
 from vidmon.daemon.messages import TrackView, View
+from vidmon.detectors.declaration import StreamObservation
 from vidmon.metrics.table import EXPERIENCE, HEADLINE
 from vidmon.pipeline.loop import Measurement, Pipeline
 
@@ -26,21 +27,28 @@ def view_without_picture(epoch: int, time: float, audio: AudioState, ancillary: 
     )
 
 
-def view_of(epoch: int, measurement: Measurement, pipeline: Pipeline) -> View:
+def view_of(
+    epoch: int,
+    measurement: Measurement,
+    latest: Measurement | StreamObservation,
+    pipeline: Pipeline,
+) -> View:
+    """In light decoding, the `latest` sample may have no picture."""
     frame = measurement.frame
+    time = frame.time if isinstance(latest, Measurement) else latest.time
     blockiness, quality, experience = (
         pipeline.signal(name) if name in pipeline.measures else None
         for name in (HEADLINE, "coding_quality", EXPERIENCE)
     )
     return replace(
-        view_without_picture(epoch, frame.time, measurement.audio, measurement.ancillary),
+        view_without_picture(epoch, time, latest.audio, latest.ancillary),
         codec=frame.codec,
         width=frame.image.width,
         height=frame.image.height,
         bit_rate=pipeline.statistics.bit_rate,
         frame_rate=pipeline.statistics.frame_rate,
         grid=measurement.picture.known_grid,
-        summaries=pipeline.window.summaries(),
+        summaries=pipeline.summaries(),
         blockiness=blockiness,
         coding_quality=quality,
         experience=experience,

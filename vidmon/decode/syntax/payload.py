@@ -127,8 +127,6 @@ def nal_heads(data: bytes, length_size: int, size: int = 128) -> Iterator[bytes]
 
 
 def parameter_sets(extradata: bytes) -> Iterator[bytes]:
-    """Those of H.264 that a container keeps apart from the packets; at least the first."""
-    if extradata[:1] == b"\x01":
-        yield from filter(None, [extradata[8 : 8 + int.from_bytes(extradata[6:8])]])
-    else:
-        yield from nal_heads(extradata, 0)
+    """Those of H.264 that a container keeps apart from the packets."""
+    is_record = extradata[:1] == b"\x01"
+    return nal_heads(with_start_codes("h264", b"", 0, extradata) if is_record else extradata, 0)

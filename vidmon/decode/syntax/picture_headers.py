@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+from vidmon.decode.syntax import h264
+from vidmon.decode.syntax.bits import Bits
 from vidmon.decode.syntax.payload import (
     START_CODE,
     lengths_add_up,
@@ -10,8 +12,6 @@ from vidmon.decode.syntax.payload import (
     parameter_sets,
 )
 
-_PROFILES_WITH_CHROMA_FORMAT = frozenset({44, 83, 86, 100, 110, 118, 122, 128, 134, 138, 139, 244})
-_SLICE, _IDR_SLICE, _SEQUENCE_PARAMETERS = 1, 5, 7
 _H264_NON_VCL = frozenset({6, 9, 12})  # supplements, delimiters and filler
 _HEVC_NON_VCL, _HEVC_SEQUENCE_PARAMETERS = frozenset({35, 38, 39}), 33
 _HEVC_UNREFERENCED = frozenset({0, 2, 4, 6, 8})  # within their own temporal layer
@@ -39,38 +39,10 @@ def header_reader(codec: str, extradata: bytes | None) -> HeaderReader | None:
     return _Mpeg2() if codec in ("mpeg1video", "mpeg2video") else None
 
 
-class _Bits:
-    """Raises `IndexError` past the end."""
-
-    def __init__(self, data: bytes) -> None:
-        data = data.replace(b"\x00\x00\x03", b"\x00\x00")
-        self._value, self._left = int.from_bytes(data), 8 * len(data)
-
-    def read(self, count: int) -> int:
-        if count > self._left:
-            raise IndexError
-        self._left -= count
-        return self._value >> self._left & (1 << count) - 1
-
-    def unsigned(self) -> int:
-        zeros = self._left - (self._value & (1 << self._left) - 1).bit_length()
-        return self.read(2 * zeros + 1) - 1
-
-    def skip_codes(self, count: int) -> None:
-        for _ in range(count):
-            self.unsigned()
-
-
-class _Sequence(NamedTuple):
-    number_bits: int
-    numbers_may_skip: bool
-    has_fields: bool
-
-
 class _H264:
     def __init__(self, extradata: bytes | None) -> None:
         self._length_size = nal_length_size("h264", extradata)
-        self._sequence: _Sequence | None = None
+        self._sequence: h264.Sequence | None = None
         self._first_field: tuple[int, int] | None = None
         for unit in parameter_sets(extradata or b""):
             self._take_parameters(unit)
@@ -78,7 +50,7 @@ class _H264:
     def read(self, data: bytes) -> Header | None:
         has_more = False
         for unit in nal_heads(data, self._length_size, 512):
-            if unit[0] & 0x1F in (_SLICE, _IDR_SLICE):
+            if unit[0] & 0x1F in (h264.SLICE, h264.IDR_SLICE):
                 try:
                     return self._slice(
                         unit[:16], has_more or not lengths_add_up(data, self._length_size)
@@ -94,7 +66,7 @@ class _H264:
         first_field, self._first_field = self._first_field, None
         if sequence is None:
             return Header(is_reference, is_disposable=False)
-        bits = _Bits(unit[1:])
+        bits = Bits(unit[1:])
         begins_at_the_top = bits.unsigned() == 0  # else its first slice was lost
         bits.skip_codes(2)  # its type, and its parameter set
         number, is_second = bits.read(sequence.number_bits), False
@@ -107,44 +79,11 @@ class _H264:
         return Header(is_reference, is_disposable, trusted, 1 << sequence.number_bits, is_second)
 
     def _take_parameters(self, unit: bytes) -> None:
-        if unit[0] & 0x1F == _SEQUENCE_PARAMETERS:
+        if unit[0] & 0x1F == h264.SEQUENCE_PARAMETERS:
             try:
-                self._sequence = _sequence_in(_Bits(unit[1:]))
+                self._sequence = h264.sequence_in(unit)
             except IndexError:
                 self._sequence = None
-
-
-def _sequence_in(bits: _Bits) -> _Sequence | None:
-    """By section 7.3.2.1.1 of H.264."""
-    profile = bits.read(24) >> 16
-    bits.unsigned()
-    if profile in _PROFILES_WITH_CHROMA_FORMAT:
-        is_444 = bits.unsigned() == 3
-        if is_444 and bits.read(1):  # each plane has slices of its own
-            return None
-        bits.skip_codes(2)
-        for number in range((12 if is_444 else 8) * (bits.read(2) & 1)):
-            _skip_scaling_list(bits, (16 if number < 6 else 64) * bits.read(1))
-    number_bits, order_kind = bits.unsigned() + 4, bits.unsigned()
-    if order_kind == 0:
-        bits.unsigned()
-    elif order_kind == 1:
-        bits.read(1)
-        bits.skip_codes(2)
-        bits.skip_codes(bits.unsigned())
-    bits.unsigned()
-    numbers_may_skip = bool(bits.read(1))
-    bits.skip_codes(2)  # the size
-    return _Sequence(number_bits, numbers_may_skip, not bits.read(1)) if number_bits <= 16 else None
-
-
-def _skip_scaling_list(bits: _Bits, length: int) -> None:
-    scale = 8
-    for _ in range(length):
-        code = bits.unsigned()
-        scale += (code + 1) // 2 if code % 2 else -code // 2
-        if scale % 256 == 0:  # the rest repeat the last
-            return
 
 
 class _Hevc:

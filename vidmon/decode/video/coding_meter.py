@@ -11,11 +11,10 @@ from av.video.frame import PictureType
 from vidmon.coding_facts import CodingFacts, growth_of_change
 from vidmon.decode.planes import luma_of
 from vidmon.decode.syntax.payload import nal_length_size, picture_bytes
+from vidmon.decode.video.by_timestamp import ByTimestamp
 
 EXPORT_QUANTISERS = {"export_side_data": "venc_params"}
 """Decoder options without which no quantiser is reported."""
-LONGEST_DELAY = 64
-"""Packets between a frame's arrival and its leaving the decoder."""
 
 # About a second of video: several B-frame patterns, yet quick to follow a collapse.
 _RECENT_PACKETS = 32
@@ -36,8 +35,7 @@ class CodingMeter:
     def __init__(self, codec: str, extradata: bytes | None = None) -> None:
         self._codec = codec
         self._length_size = nal_length_size(codec, extradata)
-        self._latest = Sizes()
-        self._by_timestamp: dict[int | None, Sizes] = {}
+        self._sizes = ByTimestamp(Sizes())
         self._inter_bytes: deque[int] = deque(maxlen=_RECENT_PACKETS)
         self._keys_in_a_row = 0
 
@@ -48,16 +46,12 @@ class CodingMeter:
             inter.append(size)
         elif self._keys_in_a_row > 2:  # the stream has turned intra-only
             inter.clear()
-        self._latest = Sizes(
-            size if key else self._latest.key, sum(inter) / len(inter) if inter else None
-        )
-        self._by_timestamp[pts] = self._latest
-        if len(self._by_timestamp) > LONGEST_DELAY:
-            del self._by_timestamp[next(iter(self._by_timestamp))]
+        mean = sum(inter) / len(inter) if inter else None
+        self._sizes.add(pts, Sizes(size if key else self._sizes.latest.key, mean))
 
     def sizes_at(self, pts: int | None) -> Sizes:
         """As they were when that frame's packet came, however far the decoder has read since."""
-        return self._by_timestamp.get(pts, self._latest)
+        return self._sizes.at(pts)
 
 
 def describe(

@@ -105,6 +105,21 @@ class VideoDecoder:
             else:
                 yield self._counted(step, packet, self._signs)
 
+    def drain(self) -> list[av.VideoFrame]:
+        """The frames that it holds, before packets are passed over."""
+        images = [image for decoded in self.decode(None) for image in decoded.images]
+        self._context.flush_buffers()
+        return images
+
+    def catch_up(self, packets: Iterable[Packet]) -> None:
+        """Decodes the references of the packet that was last inspected, from their key frame."""
+        signs, self._signs = self._signs, 0
+        self._damage.rejoin()
+        for packet in packets:
+            for image in (image for decoded in self.decode(packet) for image in decoded.images):
+                self.count_damage(image, frames_missing=False, held=False)
+        self._signs = signs
+
     def count_damage(self, image: av.VideoFrame, frames_missing: bool, held: bool) -> None:
         """A frame `held` until the flush may be truncated, which is no fault of the stream."""
         if image.pts in self._broken:  # counted only now, however far ahead the threads have read

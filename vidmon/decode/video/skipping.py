@@ -48,6 +48,10 @@ class FrameSkipper:
         self._pending += not self._skipped_last
         return self._skipped_last
 
+    def skip(self, timestamp: float) -> None:
+        """A frame that cannot be decoded, through no fault of the stream."""
+        heapq.heappush(self._waiting, timestamp)
+
     def before(self, timestamp: float | None) -> list[float]:
         """The frames that were skipped before the one that has just been decoded."""
         passed, until = (

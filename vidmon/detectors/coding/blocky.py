@@ -17,6 +17,7 @@ from vidmon.detectors.declaration import (
     Tolerances,
     transport_reason,
 )
+from vidmon.detectors.screens.sudden_change import SuddenChange
 from vidmon.metrics.learned.blockiness import PLAIN
 from vidmon.temporal.scenes import SAME_SHOT, Cells
 from vidmon.temporal.similarity import correlation
@@ -113,7 +114,14 @@ class _IsFault(Decision[Features, Parameters]):
         return float(self._is_fault)
 
 
-DETECTOR = Detector("blocking_is_fault", _Meter, _IsFault, Parameters())
+DETECTOR = Detector(
+    "blocking_is_fault",
+    _Meter,
+    _IsFault,
+    Parameters(),
+    screens=(SuddenChange,),
+    lasts_on_key_frames=True,
+)
 FAULT = Fault(
     "blocky",
     "blockiness",

@@ -37,7 +37,9 @@ class _Swings:
             observation.scene.shot != self._shot
         ):  # one shot may well be harder to code than the last
             self._shot, self._is_visible, self._run = observation.scene.shot, None, (None, 0, 0)
-        if (score := observation.values.get("blockiness")) is not None:
+        if observation.follows_lapse:  # how long its level has lasted was not seen
+            self._last, self._is_visible, self._run = now, None, (None, 0, 0)
+        elif (score := observation.values.get("blockiness")) is not None:
             level = True if score > _VISIBLE else False if score < _GONE else None
             _, since, count = self._run if self._run[0] == level else (level, now, 0)
             self._run = level, since, count + 1

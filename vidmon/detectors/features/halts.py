@@ -18,6 +18,9 @@ _HALT = 0.075
 _LONGEST_PAUSE = 1.0
 # Seconds of frames that are decoded after a halt: more than the window of `stutter`.
 _DECODE_ALL_FOR = 2.0
+# Seconds of a halt that may be part of a stutter: longer than one of animation on threes. Light
+# decoding goes on for the second figure after it, by when the next would have begun.
+_STUTTER_HALT, _NEXT_HALT = 0.11, 0.4
 # Levels of change in a cell: what coding a repeated frame may cause, and plain motion.
 _STILL, _MOVING = 2.5, 5.0
 # Share of all cells. Fewer stop in any scene, from one frame to the next.
@@ -34,9 +37,11 @@ class HaltDetector:
         self._halted = 0.0
         self.until = -math.inf
         """Every frame is wanted up to this time."""
+        self.may_stutter_until = -math.inf
 
     def watch(self, sample: MotionSample) -> None:
         if sample.change is None:
+            self._moved = np.empty((0, 0), np.float32)
             return
         if sample.change.shape != self._moved.shape:
             self._moved = sample.change
@@ -46,6 +51,8 @@ class HaltDetector:
         elif self._halted < _LONGEST_PAUSE:
             self._halted += sample.seconds
             self.until = sample.time + _DECODE_ALL_FOR if self._halted >= _HALT else self.until
+            if self._halted >= _STUTTER_HALT:
+                self.may_stutter_until = sample.time + _NEXT_HALT
 
 
 @kernel

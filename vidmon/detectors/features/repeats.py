@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vidmon.detectors.declaration import Observation
-from vidmon.metrics.arrays import Singles
-from vidmon.metrics.fingerprints import GRID, LAG_STEP, MIDDLE, Fingerprints
+from vidmon.metrics.arrays import Luma, Singles
+from vidmon.metrics.fingerprints import GRID, LAG_STEP, MIDDLE, Fingerprints, least_distance
 
 # Seconds: the periods that are looked for. A shorter one is found by a multiple of it.
-_SHORTEST, _LONGEST = 1.9, 122.0
+SHORTEST_PERIOD, LONGEST_PERIOD = 1.9, 122.0
 # Seconds between looks, and how many looks find a period together.
 _EVERY, _LOOKS = 0.45, 6
 # Seconds by which a repeat may be early or late, since frames are skipped and segments overlap.
@@ -29,6 +29,10 @@ _LIVE, _LIVE_SHARE = 1.2, 0.8
 _TALLEST_OVERLAY = 2
 # Looks over which each cell's distance from its repeat is averaged.
 _AVERAGED = 16
+# Seconds between frames from which light decoding has passed over those between.
+_LAPSE = 0.8
+# Seconds beyond a period by which a loop is dated back. Packets show one within them.
+_SEEN_WITHIN = 14.0
 
 
 class Repeats(NamedTuple):
@@ -46,21 +50,26 @@ class RepeatMeter:
         self._forget(0)
 
     def _forget(self, replays: int) -> None:
-        self._frames, self._replays = Fingerprints(_LONGEST), replays
+        self._frames, self._replays = Fingerprints(LONGEST_PERIOD), replays
         self._looks: deque[Singles] = deque(maxlen=_LOOKS)
         self._apart: deque[Singles] = deque(maxlen=_AVERAGED)
         self._found: Repeats | None = None
         self._due = self._limit = 0.0
         self._misses = 0
+        self._round: Luma | None = None
+        """The frames of one period, once light decoding no longer gives them all."""
 
     def __call__(self, observation: Observation) -> Repeats | None:
         if observation.totals.replays != self._replays:  # it is vidmon that plays a file again
             self._forget(observation.totals.replays)
         for sample in observation.motion_samples:
             self._frames.add(sample.time, sample.points)
+        if self._found and observation.follows_lapse and self._round is None:
+            self._round = self._last_round(self._found.period)
         if observation.time >= self._due and len(self._frames.times):
             self._due = observation.time + _EVERY
             self._found = self._follow(self._found) if self._found else self._search()
+            self._round = self._round if self._found else None
         return self._found
 
     def _search(self) -> Repeats | None:
@@ -71,7 +80,7 @@ class RepeatMeter:
         is_known = np.isfinite(distances)
         usual = np.where(is_known, distances, 0).cumsum() / np.maximum(is_known.cumsum(), 1)
         is_repeat = distances + _CODING_NOISE < _SAME * (usual + _CODING_NOISE) + _CODING_NOISE / 2
-        is_repeat[: round(_SHORTEST / LAG_STEP)] = False
+        is_repeat[: round(SHORTEST_PERIOD / LAG_STEP)] = False
         if not is_repeat.any():
             return None
         step = int(
@@ -94,10 +103,37 @@ class RepeatMeter:
             )
             if misses == 2:
                 break
-        return since
+        return self._dated_back(since - period, period) + period
+
+    def _dated_back(self, start: float, period: float) -> float:
+        """From the start of the first round that was decoded, over the key frames before it."""
+        times, prints = self._frames.times, self._frames.prints
+        at = int(times.searchsorted(start + _LOOKS * _EVERY))
+        near = times[max(int(times.searchsorted(start - _LOOKS * _EVERY)) - 1, 0) : at]
+        if not (np.diff(near) > _LAPSE).any():
+            return start
+        one_round, earliest = prints[times.searchsorted(times[-1] - period - _EVERY) :], start
+        first, end = times.searchsorted((start - period - _SEEN_WITHIN, start)).tolist()
+        for earlier in reversed(range(first, end)):
+            if least_distance(one_round, prints[earlier]) <= 2 * _CODING_NOISE:
+                earliest = float(times[earlier])
+            elif earliest - times[earlier] > _LAPSE:  # else it may be a join
+                break
+        return earliest
+
+    def _last_round(self, period: float) -> Luma:
+        times = self._frames.times
+        lapses = np.flatnonzero(np.diff(times, append=np.inf) > _LAPSE)
+        end = next(at for at in lapses if times[at] >= self._due - _EVERY - _LAPSE)
+        return self._frames.prints[
+            times.searchsorted(times[end] - period - _JITTER) : end + 1
+        ].copy()
 
     def _follow(self, found: Repeats) -> Repeats | None:
         times, prints = self._frames.times, self._frames.prints
+        if self._round is not None and least_distance(self._round, prints[-1]) <= self._limit:
+            self._misses = 0
+            return found
         match = self._frames.nearest(len(times) - 1, found.period, _JITTER)
         if match is None or match[1] > self._limit:
             self._misses += 1

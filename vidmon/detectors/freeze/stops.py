@@ -17,7 +17,7 @@ from vidmon.temporal.similarity import correlation, similarity
 # Seconds of motion before a stop that are judged. A caption's animation is shorter.
 _RUN_UP = 1.6
 # Seconds since the stop: enough to be sure of it, and the most that the motion history allows.
-_SHORTEST_STILL, _LONGEST_STILL = 1.9, 2.9
+_SHORTEST_STILL, LONGEST_STILL = 1.9, 2.9
 # Seconds at the end in which overlays are told from the picture.
 _QUIET = 1.2
 # Seconds after the last sample that was followed by plain motion. Slight motion may go on so long.
@@ -61,7 +61,7 @@ class Stop(NamedTuple):
 
 
 def find_stop(history: MotionHistory, now: float, last_moved: float) -> Stop | None:
-    times, changes = history.since(now - _LONGEST_STILL - _RUN_UP)
+    times, changes = history.since(now - LONGEST_STILL - _RUN_UP)
     if (overlay := _overlay(history, changes[times > now - _QUIET], now)) is None:
         return None
     may_be_last = (times >= last_moved) & (times <= last_moved + _STOP_WITHIN)
@@ -69,7 +69,7 @@ def find_stop(history: MotionHistory, now: float, last_moved: float) -> Stop | N
     if not may_be_last.any():
         return None
     at = _change_point(changes[:, ~overlay].mean(axis=1), may_be_last)
-    if not _SHORTEST_STILL <= now - (stopped := float(times[at])) <= _LONGEST_STILL:
+    if not _SHORTEST_STILL <= now - (stopped := float(times[at])) <= LONGEST_STILL:
         return None
     run = [old.points for old in history.kept if -_RUN_UP <= old.time - stopped <= -_BEFORE]
     if not (run and (settled := history.before(stopped + _SETTLING))):

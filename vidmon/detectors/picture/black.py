@@ -3,6 +3,7 @@
 from vidmon.ancillary.breaks import BreakState
 from vidmon.detectors.declaration import Decision, Detector, Fault, Observation, Tolerances
 from vidmon.detectors.features.blank import is_black
+from vidmon.detectors.screens.sudden_change import SuddenChange
 
 # Seconds by which black may begin after the splice that explains it.
 _AFTER_A_SPLICE = 2.0
@@ -32,7 +33,7 @@ class _Black(Decision[tuple[bool, BreakState], None]):
         return max(usual, _AT_A_SPLICE) if self.reason else usual
 
 
-DETECTOR = Detector("black", lambda: _measure, _Black)
+DETECTOR = Detector("black", lambda: _measure, _Black, screens=(SuddenChange,))
 FAULT = Fault(
     "black",
     "black",

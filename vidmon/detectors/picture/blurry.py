@@ -14,6 +14,8 @@ import numpy as np
 from vidmon.detectors.declaration import Decision, Detector, Fault, Observation, Tolerances
 from vidmon.detectors.features.quantiser import is_coarse
 from vidmon.detectors.probes.edges import SHARPNESS, shrinking
+from vidmon.detectors.screens.lost_sharpness import LostSharpness
+from vidmon.detectors.screens.sudden_change import SuddenChange
 from vidmon.metrics.sharpness import Sharpness
 from vidmon.temporal.scenes import Cells
 from vidmon.temporal.similarity import correlation
@@ -145,7 +147,15 @@ class _Blurry(Decision[Features, Parameters]):
         return is_long and shot - first_shot + 1 >= self._limits.fewest_shots
 
 
-DETECTOR = Detector("blurry", _Meter, _Blurry, Parameters(), (SHARPNESS,))
+DETECTOR = Detector(
+    "blurry",
+    _Meter,
+    _Blurry,
+    Parameters(),
+    (SHARPNESS,),
+    (SuddenChange, LostSharpness),
+    lasts_on_key_frames=True,
+)
 FAULT = Fault(
     "blurry",
     "blurry",

@@ -12,7 +12,8 @@ from vidmon.content import Content
 from vidmon.detectors.declaration import Decision, Detector, Fault, Observation, Tolerances
 from vidmon.detectors.features.blank import is_black
 from vidmon.detectors.freeze.stillness import Stillness, StillnessMeter
-from vidmon.detectors.freeze.stops import Stop, find_stop
+from vidmon.detectors.freeze.stops import LONGEST_STILL, Stop, find_stop
+from vidmon.detectors.screens.sudden_change import SuddenChange
 
 # Seconds for which a picture has stood when its stop is looked for.
 _STOP_SEARCH = (1.2, 4.0)
@@ -54,6 +55,7 @@ class Features(NamedTuple):
     stillness: Stillness | None
     stop: Stop | None
     content: Content
+    follows_lapse: bool = False
 
 
 class _Meter:
@@ -66,7 +68,7 @@ class _Meter:
             return Features(None, None, observation.content)
         if _STOP_SEARCH[0] <= now - stillness.since <= _STOP_SEARCH[1]:
             stop = find_stop(observation.motion_history, now, stillness.last_moved)
-        return Features(stillness, stop, observation.content)
+        return Features(stillness, stop, observation.content, observation.follows_lapse)
 
 
 class _Frozen(Decision[Features, Parameters]):
@@ -78,11 +80,11 @@ class _Frozen(Decision[Features, Parameters]):
         self._was_brought_in = False
 
     def decide(self, time: float, features: Features) -> float:
-        stillness, stop, content = features
+        stillness, stop, content, _ = features
         self._last_speech = time if content.has_speech else self._last_speech
         if stillness is None:
             self._repeats_since = self._stopped = self.began = None
-            self._was_brought_in = False
+            self._was_brought_in = self.is_in_doubt = False
             return 0
         self._follow_repeats(time, stillness)
         if stop and not self._was_brought_in:
@@ -95,6 +97,9 @@ class _Frozen(Decision[Features, Parameters]):
         self.began = self._stopped
         if self.began is None and self._repeats_since is not None:
             self.began = self._overdue_from(time, self._repeats_since, stillness, content)
+        may_have_stopped = time - stillness.since < LONGEST_STILL and not features.follows_lapse
+        is_quiet = self.is_in_doubt or stillness.noise <= self._limits.most_noise
+        self.is_in_doubt = self.began is not None or (may_have_stopped and is_quiet)
         return float(self.began is not None and time >= self.began)
 
     def _follow_repeats(self, time: float, stillness: Stillness) -> None:
@@ -143,7 +148,9 @@ class _Frozen(Decision[Features, Parameters]):
         return may_be_a_camera and stillness.key_change > self._limits.most_key_change
 
 
-DETECTOR = Detector("frozen", _Meter, _Frozen, Parameters(), reads_every_frame=True)
+DETECTOR = Detector(
+    "frozen", _Meter, _Frozen, Parameters(), screens=(SuddenChange,), reads_every_frame=True
+)
 FAULT = Fault(
     "frozen",
     "frozen",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from vidmon.detectors.declaration import Decision, Detector, Fault, Tolerances
 from vidmon.detectors.features.repeats import RepeatMeter, Repeats
+from vidmon.detectors.screens.repeated_sizes import RepeatedSizes
 
 # Rounds, and seconds from the start of the first. Replays, idents and adverts stay under these.
 _FEWEST_ROUNDS, _SHORTEST = 3, 30.0
@@ -24,19 +25,27 @@ class _Looping(Decision[Repeats | None, Parameters]):
 
     def decide(self, time: float, repeats: Repeats | None) -> float:
         if repeats is None:
-            self._is_on = False
+            self._is_on = self.is_in_doubt = False
             return 0
         self.began, self.reason = repeats.since, f"the same {repeats.period:.0f} s"
         lasted = time - repeats.since + repeats.period + _SLACK
+        needed = max(_FEWEST_ROUNDS * repeats.period, _SHORTEST + _SLACK)
+        is_moving = repeats.moving >= self._limits.least_moving
+        self.is_in_doubt = is_moving and lasted < needed + self._tolerances.hold
         self._is_on = self._is_on or (
-            lasted >= max(_FEWEST_ROUNDS * repeats.period, _SHORTEST + _SLACK)
-            and repeats.moving >= self._limits.least_moving
-            and not repeats.has_live_content
+            lasted >= needed and is_moving and not repeats.has_live_content
         )
         return float(self._is_on)
 
 
-DETECTOR = Detector("looping", RepeatMeter, _Looping, Parameters())
+DETECTOR = Detector(
+    "looping",
+    RepeatMeter,
+    _Looping,
+    Parameters(),
+    screens=(RepeatedSizes,),
+    lasts_on_key_frames=True,
+)
 FAULT = Fault(
     "looping",
     "looping",

@@ -6,6 +6,7 @@ from vidmon.detectors.declaration import Detector, Fault, Observation
 from vidmon.detectors.features.blank import is_blank
 from vidmon.detectors.probes.colour_bars import NEUTRAL
 from vidmon.detectors.probes.colours import COLOURS
+from vidmon.detectors.screens.sudden_change import SuddenChange
 from vidmon.temporal.scenes import Points, Scene
 from vidmon.temporal.similarity import correlation
 
@@ -116,7 +117,7 @@ def _rows(points: Points, shares: tuple[float, float]) -> slice:
     return slice(*(int(len(points) * share) for share in shares))
 
 
-DETECTOR = Detector("no_signal", _NoSignal, probes=(COLOURS,))
+DETECTOR = Detector("no_signal", _NoSignal, probes=(COLOURS,), screens=(SuddenChange,))
 FAULT = Fault(
     "no_signal",
     "no_signal",

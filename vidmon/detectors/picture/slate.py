@@ -3,6 +3,7 @@
 It is a graphic whose lettering stays in place for `still_allowed`, while nobody speaks over it.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ from vidmon.detectors.features.outline import SAME_CARD, Outline
 
 # Seconds for which its edges may be hidden, as by a glint or by lettering that pulses.
 _LONGEST_HIDDEN = 3.0
+# Seconds before it would fire from which light decoding watches it, and for how long it must.
+# Between two key frames, a presenter may have come before the same backdrop.
+_WATCHED_FROM, _WATCHED_FOR = 12.0, 8.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Features(NamedTuple):
     """When the middle of the picture took its present outline."""
     is_shown: bool
     content: Content
+    follows_lapse: bool = False
 
 
 class _Meter:
@@ -44,30 +49,54 @@ class _Meter:
             is_card = content.is_card and not is_black(scene)
             self._outline = Outline.of(scene.points) if is_card else None
             self._since = self._last_seen = now
-        return Features(self._since if self._outline else None, self._last_seen == now, content)
+        return Features(
+            self._since if self._outline else None,
+            self._last_seen == now,
+            content,
+            observation.follows_lapse,
+        )
+
+
+@dataclass
+class _Tally:
+    since: float = -math.inf
+    samples: int = 0
+    cards: int = 0
+    spoken: int = 0
+
+    def add(self, content: Content) -> None:
+        self.samples += 1
+        self.cards += content.is_card
+        self.spoken = 0 if content.has_announcement else self.spoken + content.has_speech
+
+    def is_of_a_slate(self, limits: Parameters) -> bool:
+        is_card = self.cards >= limits.least_card * self.samples
+        return is_card and self.spoken <= limits.most_speech * self.samples
 
 
 class _Slate(Decision[Features, Parameters]):
     def __init__(self, tolerances: Tolerances, limits: Parameters) -> None:
         super().__init__(tolerances, limits)
         self._is_on = False
-        self._samples = self._cards = self._spoken = 0
+        self._all, self._since_lapse = _Tally(), _Tally()
 
     def decide(self, time: float, features: Features) -> float:
-        since, is_shown, content = features
+        since, is_shown, content, follows_lapse = features
         if since != self.began:
-            self.began, self._is_on = since, False
-            self._samples = self._cards = self._spoken = 0
-        self._samples += 1
-        self._cards += content.is_card
-        self._spoken = 0 if content.has_announcement else self._spoken + content.has_speech
-        self._is_on = self._is_on or (
-            since is not None
-            and time - since >= self._tolerances.still + self._tolerances.hold
-            and content.profile != "slides"
-            and self._cards >= self._limits.least_card * self._samples
-            and self._spoken <= self._limits.most_speech * self._samples
+            self.began, self._is_on, self._all, self._since_lapse = since, False, _Tally(), _Tally()
+        if follows_lapse:
+            self._since_lapse = _Tally(time)
+        for tally in (tallies := (self._all, self._since_lapse)):
+            tally.add(content)
+        if since is None:
+            self.is_in_doubt = False
+            return 0
+        is_likely = content.profile != "slides" and all(
+            t.is_of_a_slate(self._limits) for t in tallies
         )
+        left = self._tolerances.still + self._tolerances.hold - (time - since)
+        self.is_in_doubt = is_likely and left < _WATCHED_FROM
+        self._is_on |= is_likely and left <= 0 and time - self._since_lapse.since >= _WATCHED_FOR
         return float(self._is_on and is_shown)
 
 

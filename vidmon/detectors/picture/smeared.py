@@ -6,6 +6,7 @@ ticker or a caption in its rows.
 """
 
 import heapq
+import math
 from collections import deque
 from dataclasses import dataclass
 from statistics import fmean
@@ -55,6 +56,8 @@ _UNDECODED = 100
 _FLAT_SPREAD = 2
 # Shares of a row that is green, and of the height that such rows take. Graphics take less.
 _WHOLE_ROW, _LEAST_BAND = 0.9, 0.2
+# Log odds of one reading from which light decoding looks further, and for how many seconds.
+_DOUBTFUL, _DOUBT_LASTS = 1.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,8 @@ class Features(NamedTuple):
     evidence: float | None
     """Log odds of damage in the worst patches. `None` for a sample that is not read."""
     has_green_band: bool
+    follows_lapse: bool = False
+    """The network was fitted on closer pictures, so this evidence only raises a doubt."""
 
 
 class _Meter:
@@ -87,7 +92,7 @@ class _Meter:
         if suspects is not None and not _is_starved(observation):
             discounted = [*self._discounted(observation.time, suspects), *[_CLEAN] * _PATCHES]
             evidence = min(fmean(heapq.nlargest(_PATCHES, discounted)), _SUREST)
-        return Features(evidence, _has_green_band(observation))
+        return Features(evidence, _has_green_band(observation), observation.follows_lapse)
 
     def _discounted(self, now: float, suspects: Suspects) -> list[float]:
         earlier, found, places = self._suspect, [], []
@@ -138,11 +143,14 @@ class _Smeared(Decision[Features, Parameters]):
     def __init__(self, tolerances: Tolerances, limits: Parameters) -> None:
         super().__init__(tolerances, limits)
         self._readings: deque[tuple[float, float]] = deque()
-        self._is_raised = False
+        self._is_raised, self._last_doubt = False, -math.inf
 
     def decide(self, time: float, features: Features) -> float:
         limits, readings = self._limits, self._readings
-        if features.evidence is not None:
+        if features.evidence is not None and features.evidence >= _DOUBTFUL:
+            self._last_doubt = time
+        self.is_in_doubt = time - self._last_doubt < _DOUBT_LASTS
+        if features.evidence is not None and not features.follows_lapse:
             readings.append((features.evidence, time))
         window = limits.lingering if self._is_raised else limits.window
         while readings and readings[0][1] < time - window:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from vidmon.detectors.declaration import Decision, Detector, Fault, Observation, Tolerances
 from vidmon.detectors.features.jumps import Jumps, find_jumps
+from vidmon.detectors.screens.sudden_change import SuddenChange
 
 # Seconds between jumps. Animation on threes has 0.125, or up to 0.133 once it is pulled down.
 _SHORTEST_PAUSE = 0.145
@@ -72,7 +73,14 @@ class _Stutter(Decision[Features, Parameters]):
         return is_visible and not features.is_screen
 
 
-DETECTOR = Detector("stutter", lambda: _measure, _Stutter, Parameters(), reads_every_frame=True)
+DETECTOR = Detector(
+    "stutter",
+    lambda: _measure,
+    _Stutter,
+    Parameters(),
+    screens=(SuddenChange,),
+    reads_every_frame=True,
+)
 FAULT = Fault(
     "stutter",
     "stutter",

@@ -1,0 +1,90 @@
+"""Frames whose sizes rise and fall just as they did a while ago, as those of a loop do."""
+
+import math
+
+import numpy as np
+
+from vidmon.coding_facts import PacketFacts
+from vidmon.detectors.declaration import Screen
+from vidmon.detectors.features.repeats import LONGEST_PERIOD, SHORTEST_PERIOD
+from vidmon.detectors.screens.complexity import complexity
+from vidmon.metrics.arrays import Doubles
+
+# Seconds: those that are compared, and between comparisons.
+_PHRASE, _EVERY = 8.0, 2.0
+# Seconds over which sizes are averaged, since B-frames fall differently in each round.
+_SMOOTHING = 0.32
+# Frames that are remembered: the longest period at 60 a second.
+_MOST_FRAMES = 8192
+# One less the correlation. A loop that is coded afresh comes so close, and footage seldom does.
+_ALIKE = 0.1
+# The same, at a multiple of the GOP. A still camera's GOPs are all much alike.
+_ALIKE_IN_STEP = 0.001
+# One less the correlation by which a shorter period may be worse than its multiple.
+_SLACK = 0.01
+# GOPs among which the longest is the encoder's own. Cuts shorten the others.
+_RECENT_GOPS = 4
+# Octaves of deviation. Sizes that vary less say nothing.
+_LEAST_VARIATION = 0.05
+# Seconds that are decoded beyond one period, in which the pictures show whether it is one.
+_TO_CONFIRM = 1.0
+# A suspicion costs a period of decoding. The next waits so many times as long, unless it is so
+# many times closer.
+_REST, _CLOSER = 30, 4
+
+
+class RepeatedSizes(Screen):
+    def __init__(self) -> None:
+        self._table, self._end = np.zeros((3, _MOST_FRAMES), np.float64), 0
+        self._level, self._due = 0.0, _PHRASE + SHORTEST_PERIOD
+        self._rest: tuple[float, float] = -math.inf, 0
+        """Until when, and how close a match must be meanwhile."""
+
+    def packet(self, facts: PacketFacts) -> float | None:
+        if self._end == _MOST_FRAMES:
+            self._end -= _MOST_FRAMES // 16
+            self._table[:, : self._end] = self._table[:, -self._end :]
+        self._level = self._level if facts.is_key else complexity(facts)
+        self._table[:, self._end] = facts.time, self._level, facts.is_key
+        self._end += 1
+        if facts.time < self._due:
+            return None
+        self._due = facts.time + _EVERY
+        if (found := self._best_match(facts.time)) is None:
+            return None
+        period, unlike = found
+        if facts.time < self._rest[0] and unlike >= self._rest[1]:
+            return None
+        self._rest = facts.time + _REST * (period + _PHRASE), unlike / _CLOSER - 1e-3
+        return facts.time + period + _TO_CONFIRM
+
+    def _best_match(self, now: float) -> tuple[float, float] | None:
+        """The shortest period that matches, and how far it falls short of a perfect match."""
+        first = int(self._table[0, : self._end].searchsorted(now - LONGEST_PERIOD - _PHRASE))
+        times, levels, keys = self._table[:, first : self._end]
+        length, least_lag = (
+            len(times) - int(times.searchsorted(now - span)) for span in (_PHRASE, SHORTEST_PERIOD)
+        )
+        width = max(round(length * _SMOOTHING / _PHRASE), 1)
+        if len(times) < length + least_lag + width:
+            return None
+        smooth = _sums(levels - levels[-1], width) / width
+        phrase, earlier = smooth[-length:] - smooth[-length:].mean(), smooth[:-least_lag]
+        if (power := float(phrase @ phrase)) < length * _LEAST_VARIATION**2:
+            return None
+        powers = _sums(earlier**2, length) - _sums(earlier, length) ** 2 / length
+        unlike = 1 - np.correlate(earlier, phrase)[::-1] / np.sqrt(powers[::-1].clip(1e-9) * power)
+        gops = np.diff(np.flatnonzero(keys))
+        gop = int(gops[-_RECENT_GOPS:].max(initial=0))
+        for at in np.flatnonzero(unlike < min(_ALIKE, 2 * unlike.min() + _SLACK)).tolist():
+            at += int(unlike[at : at + width].argmin())
+            lag = least_lag + at
+            is_in_step = gop > width and min(lag % gop, -lag % gop) <= width // 2
+            if unlike[at] < (_ALIKE_IN_STEP if is_in_step else _ALIKE):
+                return float(now - times[-1 - lag]), float(unlike[at])
+        return None
+
+
+def _sums(values: Doubles, width: int) -> Doubles:
+    running = np.concatenate([[0], values.cumsum()])
+    return np.asarray(running[width:] - running[:-width])
