@@ -49,7 +49,7 @@ def _cores(video: Path, codec: str, folder: Path) -> list[float]:
         peer = stack.enter_context(running(sys.executable, "-c", _DECODE, address))
         groups.append([psutil.Process(peer.pid)])
         for clip, port in zip((*clips, video), ports, strict=True):
-            stack.enter_context(live_load.sending(clip, 60, [port]))
+            stack.enter_context(live_load.sending(clip, [port]))
         time.sleep(_SETTLING)
         before = [live_load.cpu_seconds(group) for group in groups]
         time.sleep(_MEASURED)

@@ -45,8 +45,8 @@ _FORMATS = {  # size, bits a second, and the encoder
     "H.264 1080p, fixed GOP": ("1920:1080", 8e6, "libx264 -preset fast -g 48 -bf 3 -b_strategy 0"),
     "HEVC 1080p": ("1920:1080", 5e6, "libx265 -preset superfast -g 25 -x265-params log-level=0"),
 }
+_MODES = {"default": {}, "light": {"decode": "light"}, "key frames": {"rate": "keyframes"}}
 _MAIN = "H.264 1080p"
-_DECODE = "import av, sys\nfor _ in av.open(sys.argv[1]).decode(video=0, audio=0): pass"
 _FILTERS = "-vf blockdetect,freezedetect,blackdetect -af silencedetect -f null -"
 _THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -69,17 +69,6 @@ def clip(work: Path, name: str, seconds: int) -> Path:
     if not path.exists():
         repeated = ["-stream_loop", "-1", "-i", loop, "-frames:v", str(25 * seconds), "-c", "copy"]
         subprocess.run([*ffmpeg, *repeated, path], check=True)
-    return path
-
-
-def camera(work: Path, seconds: int = 135) -> Path:
-    """1080p without B-frames. The view drifts, since light decoding would rightly suspect a loop."""
-    path = work / f"camera-{seconds}.ts"
-    if not path.exists():
-        drift = f"crop=1600:900:320*t/{seconds}:180*t/{seconds},scale=1920:1080"
-        coding = "-c:v libx264 -preset veryfast -bf 0 -g 50 -sc_threshold 0"
-        coding += " -b:v 6M -maxrate 6M -bufsize 6M"
-        media.ffmpeg("-i", clip(work, _MAIN, seconds), "-vf", drift, *coding.split(), path)
     return path
 
 
@@ -212,7 +201,7 @@ def starting(work: Path) -> Iterator[Row]:
 def daemon(work: Path) -> Iterator[Row]:
     """The daemon and a peer take the stream side by side, so that both meet the same machine."""
     peers = {
-        "PyAV only decoding it": lambda url: [sys.executable, "-c", _DECODE, url],
+        "PyAV only decoding it": live_load.decoding,
         "`ffmpeg` with four detectors": lambda url: [
             "ffmpeg",
             "-nostdin",
@@ -228,25 +217,26 @@ def daemon(work: Path) -> Iterator[Row]:
         (_MAIN, decoding, {}),
         (f"{_MAIN}, fixed GOP", decoding, {}),
         (_MAIN, decoding, {"decode": "all"}),
+        (_MAIN, decoding, {"decode": "light"}),
         (_MAIN, filtering, {}),
     ):
-        load = live_load.watch(work, channel(work, name), 1, settings, 40, peers[beside])
+        load = live_load.watch(work, [channel(work, name)], 1, settings, 40, peers[beside])
         title = f"The daemon, {name}, {load.skipped:.0%} of frames skipped"
         yield _ratio(title, 100 * load.cores, beside, 100 * load.peer_cores, "% of a core")
 
 
 def crowds(work: Path) -> None:
     path, rows = channel(work, "MPEG-2 576i"), []
-    one = live_load.watch(work, path, 1, {}, seconds=20)
-    for streams, rate in ((26, 4), (32, 4), (50, "keyframes"), (70, "keyframes")):
-        load = live_load.watch(work, path, streams, {"rate": rate})
+    one = live_load.watch(work, [path], 1, {}, seconds=20)
+    for streams, mode in ((32, "default"), (50, "default"), (50, "light"), (70, "light"), (70, "key frames")):
+        load = live_load.watch(work, [path], streams, _MODES[mode])
         added = (load.megabytes - one.megabytes) / (streams - 1)
         scrape = "{:.0f} ms, {:.0f} ms".format(*(1000 * seconds for seconds in load.scrape))
         rows.append([
-            streams, rate, f"{load.cores:.2f}", f"{load.frames_a_second:.1f}",
+            streams, mode, f"{load.cores:.2f}", load.moved, f"{load.frames_a_second:.1f}",
             load.dropped, load.corrupt, load.down, f"{added:.0f} MB", scrape,
         ])  # fmt: skip
-    header = ["Streams", "Rate", "Cores", "Fewest frames/s", "Dropped", "Corrupt", "Down"]
+    header = ["Streams", "Decoding", "Cores", "Moved to light", "Fewest frames/s", "Dropped", "Corrupt", "Down"]
     header += ["Each added stream", "Scrape: median, slowest"]
     print_table(f"Live MPEG-2 576i; one stream takes {one.megabytes:.0f} MB", header, rows)
 
@@ -255,8 +245,8 @@ def sizing(work: Path) -> None:
     rows = []
     for name in _FORMATS:
         loads = [
-            live_load.watch(work, channel(work, name), 3, {"rate": rate}, seconds=10)
-            for rate in (4, "keyframes")
+            live_load.watch(work, [channel(work, name)], 3, settings, seconds=15)
+            for settings in _MODES.values()
         ]
         title = f"{name}, {clip(work, name, 60).stat().st_size * 8 / 60e6:.1f} Mbit/s"
         rows.append([title, *(f"{load.cores / 3:.1%}" for load in loads)])
@@ -264,10 +254,7 @@ def sizing(work: Path) -> None:
         rows[-1] += [f"{loads[0].worker_megabytes:.0f} MB"]
     header = [
         "Stream, 25 frames/s",
-        "Of a core, rate 4",
-        "Of a core, key frames",
-        "Streams a core, rate 4",
-        "Streams a core, key frames",
+        *(f"{what}, {mode}" for what in ("Of a core", "Streams a core") for mode in _MODES),
         "A worker's own memory",
     ]
     print_table("Sizing, from three streams at once, filling a core to 80%", header, rows)

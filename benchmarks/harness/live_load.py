@@ -1,6 +1,8 @@
 """The daemon under load from UDP streams on loopback."""
 
+import re
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,6 +20,11 @@ from tests.support.processes import free_port, running
 
 _DATAGRAM = 1316
 _UDP_SEGMENT = 103
+_DECODE = """
+import av, sys
+stream = av.open(sys.argv[1])
+for _ in stream.decode(*stream.streams.video[:1], *stream.streams.audio[:1]): pass
+"""
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,8 @@ class Load:
     frames_a_second: float
     """Of the stream that decoded the fewest."""
     dropped: int
+    moved: int
+    """Streams that the daemon moved to light decoding."""
     corrupt: int
     down: int
     scrape: tuple[float, float]
@@ -41,6 +50,11 @@ class Load:
 
 def address(port: int) -> str:
     return f"udp://127.0.0.1:{port}?localaddr=127.0.0.1"
+
+
+def decoding(url: str) -> list[str]:
+    """The command of a peer that only decodes."""
+    return [sys.executable, "-c", _DECODE, url]
 
 
 def cpu_seconds(processes: Sequence[psutil.Process]) -> dict[int, float]:
@@ -95,13 +109,13 @@ def _schedule(clip: Path) -> tuple[np.ndarray, np.ndarray]:
 
 def watch(
     folder: Path,
-    clip: Path,
+    clips: Sequence[Path],
     streams: int,
     settings: Mapping[str, object],
     seconds: int = 20,
     peer: Callable[[str], Sequence[object]] | None = None,
 ) -> Load:
-    """The figures are taken over `seconds`, once every stream has had 12 s to settle.
+    """The streams take the clips in turn. The figures are taken over `seconds`, after 12 s.
 
     `peer` gives a command that reads one more copy of the stream, from the address it is given.
     """
@@ -117,7 +131,9 @@ def watch(
             ports.append(free_port())
             command = peer(f"{address(ports[-1])}&buffer_size=4000000&overrun_nonfatal=1")
             peers.append(psutil.Process(others.enter_context(running(*command)).pid))
-        with sending(clip, ports):
+        with ExitStack() as senders:
+            for number, clip in enumerate(clips):
+                senders.enter_context(sending(clip, ports[number :: len(clips)]))
             time.sleep(12)
             processes = [psutil.Process(daemon.process.pid), *daemon.descendants()]
             before, skipped = _each(daemon, "frames_decoded"), _each(daemon, "frames_skipped")
@@ -147,6 +163,7 @@ def watch(
                 skipped=passed_over / max(sum(after.values()) - sum(before.values()), 1),
                 frames_a_second=min(after[name] - before[name] for name in after) / elapsed,
                 dropped=round(sum(_each(daemon, "samples_dropped").values())),
+                moved=len(set(re.findall(r"\[(\S+)\] moved to light", daemon.log))),
                 corrupt=round(sum(_each(daemon, "corrupt_frames").values())),
                 down=len({r["stream"] for r in daemon.records() if r["alert"] == "down"}),
                 scrape=(median(scrapes), max(scrapes)),

@@ -1,7 +1,7 @@
 """The last stage for each sample: from features to signals, and from signals to alerts."""
 
 import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from vidmon.alerts.builtin import fault_of
@@ -68,10 +68,10 @@ class Judge:
             facts.time, facts.values, facts.totals, self.evaluator.firing
         )
         self._doubt.note_picture(facts.time, facts.follows_lapse)
-        typical = values
+        typical: Mapping[str, float | None] = values
         if share := facts.share:
-            self._sparse.add(facts.time, facts.shot, facts.gop_phase, share, facts.seconds, values)
-            typical = self._sparse.typical(values) if share.kind == "key" else values
+            place = facts.time, facts.shot, facts.gop_phase
+            typical = self._sparse.add(*place, share, facts.seconds, values)
         self._is_sparse = share is not None and self._sparse.is_needed
         self.window.add(facts.time, facts.shot, facts.gop_phase, typical)
         return values, self.decide(facts.time, facts.totals, features)

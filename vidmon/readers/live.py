@@ -266,7 +266,7 @@ class LiveReader:
 
 def _in_bursts(
     waiting: "queue.SimpleQueue[tuple[Item, float] | None]", longest_pause: float
-) -> Iterator[tuple[Item | None, float]]:
+) -> "Iterator[tuple[Item | None, float]]":
     """Work that is done in one go finds its code and data still in the processor's caches.
 
     A longer pause gives `None` for an item.

@@ -20,6 +20,8 @@ _SHORTEST_SPAN = 60.0
 _SPREAD_TO = 256
 # Share of the variance that is taken from key frames. Runs miss the change between them.
 _FROM_KEY_FRAMES = 0.2
+# Seconds for which the latest sample counts, until the next shows how long it did.
+_LATEST_LASTS = 0.25
 _KINDS = ("whole", "run", "key")
 _WHOLE, _RUN, _KEY = range(3)
 
@@ -31,6 +33,7 @@ class SparseWindow:
         self._measures, self._seconds = measures, seconds
         self._span = max(seconds, _SHORTEST_SPAN)
         self._rows: deque[tuple[float | None, ...]] = deque()
+        self._typical_rows: deque[tuple[float | None, ...]] = deque()
         self._last_sparse = self._last = -math.inf
         self._weighed: tuple[Column, Column] | None = None
         self._summaries: dict[str, Summary] | None = None
@@ -43,17 +46,20 @@ class SparseWindow:
     def add(
         self, time: float, shot: int, gop_phase: float | None, share: Share, seconds: float,
         values: Values,
-    ) -> None:  # fmt: skip
-        """The sample stands for so many `seconds`."""
+    ) -> Values:  # fmt: skip
+        """The sample stands for so many `seconds`. Gives what the frames around it likely score."""
         kind, rows = _KINDS.index(share.kind), self._rows
         rows.append((time, shot, gop_phase, kind, seconds, *map(values.get, self._measures)))
         while (rows[0][0] or 0) <= time - self._span:
             rows.popleft()
+            self._typical_rows.popleft()
         self._last, self._weighed, self._summaries = time, None, None
         self._last_sparse = self._last_sparse if kind == _WHOLE else time
+        typical = self._moved(values) if kind == _KEY else values
+        self._typical_rows.append(tuple(map(typical.get, self._measures)))
+        return typical
 
-    def typical(self, values: Values) -> dict[str, float | None]:
-        """What the frames around the key frame that was last added are likely to score."""
+    def _moved(self, values: Values) -> Values:
         table, weights = self._table()
         kinds, found = table[3], dict(values)
         if not (kinds == _RUN).any():
@@ -78,8 +84,9 @@ class SparseWindow:
         is_new |= np.diff((times[-1] - times) // self._seconds, prepend=-1) != 0
         groups, ends = is_new.cumsum(), weights.cumsum()
         spread = ends.searchsorted((np.arange(_SPREAD_TO) + 0.5) * ends[-1] / _SPREAD_TO)
-        found = {}
-        for name, column in zip(self._measures, table[5:], strict=True):
+        found, typical = {}, np.array(self._typical_rows, np.float64).T
+        lasts = np.diff(times, append=times[-1] + _LATEST_LASTS)
+        for name, column, levels in zip(self._measures, table[5:], typical, strict=True):
             summary = summarise(column[spread], groups[spread].astype(float), phases[spread])
             if summary.mean is None:
                 found[name] = summary
@@ -91,6 +98,7 @@ class SparseWindow:
             deviation = None if variance is None else math.sqrt(variance)
             found[name] = replace(
                 summary,
+                mean=float(np.nansum(levels * lasts) / lasts[~np.isnan(levels)].sum()),
                 min=float(np.nanmin(column)),
                 max=float(np.nanmax(column)),
                 fluctuation=deviation,

@@ -88,11 +88,13 @@ class LookAhead:
             waiting = screening.read(item, self._decoder.timeline.step, is_decoded)
             self._time = screening.time
             return waiting
-        if isinstance(item, Discontinuity | VideoAbsence):
+        if isinstance(item, VideoAbsence):
             screening.decode_for(TO_SETTLE)
+        elif isinstance(item, Discontinuity):
+            screening.note_break()
         elif isinstance(item, TransportErrors) and item.lost != self._lost:
             self._lost = item.lost
-            screening.note_loss()
+            screening.note_break()
         return Waiting(item, screening.time)
 
     def _is_due(self, first: Waiting, screening: PacketScreening, control: LightControl) -> bool:

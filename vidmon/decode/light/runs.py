@@ -44,7 +44,9 @@ class RunPlanner:
             self._run = None
         if since < _CLOSEST_KEYS and since + self.gop <= _FURTHEST_KEYS:
             return 0
-        if not self._run and self._unsampled * _SHARE >= _mean_length(self.gop):
+        # The first comes soon, since it shows how key frames differ from the rest.
+        due = _mean_length(self.gop) / _SHARE if self._runs else _SHORTEST_RUN
+        if not self._run and self._unsampled >= due:
             self._runs += 1
             # 2, 1, 4, 1, 2, 1, 8: a longer one comes first, since a watch may be short.
             length = _SHORTEST_RUN * ((self._runs + 1) & -(self._runs + 1))

@@ -20,8 +20,8 @@ LONGEST_GOP = 17.0
 """Seconds: 250 frames at 15 a second. A longer one hides a fault for too long."""
 # Times the longest GOP so far. Key frames stop when a channel is scrambled, or its encoder fails.
 _OVERDUE = 2.0
-# Seconds after a loss in the transport that are decoded, to see whether it did any damage.
-_AFTER_LOSS = 0.4
+# Seconds after a break in the transport that are decoded, to see whether it did any damage.
+_AFTER_A_BREAK = 0.4
 
 
 @dataclass(slots=True)
@@ -45,7 +45,7 @@ class PacketScreening:
         self._first_field: tuple[Waiting, Packet, int] | None = None
         self._dts: int | None = None
         self._last_key, self._longest_gop = -math.inf, 0.0
-        self._keys_decode, self._last_loss = False, -math.inf
+        self._keys_decode, self._last_break = False, -math.inf
         self.time = time
         self.decode_until = -math.inf
         """All that has arrived up to this time is decoded, and at once."""
@@ -87,13 +87,13 @@ class PacketScreening:
         if not self.can_pass_over:
             waiting.treatment = WHOLE
             self.decode_for(0)
-        elif self.time - self._last_loss < _AFTER_LOSS:
+        elif self.time - self._last_break < _AFTER_A_BREAK:
             waiting.treatment = WHOLE
         return waiting
 
-    def note_loss(self) -> None:
-        """The transport has lost video packets. Many a recording does at every join, unharmed."""
-        self._last_loss = self.time
+    def note_break(self) -> None:
+        """Packets were lost, or a discontinuity is declared. Some streams have one at every join."""
+        self._last_break = self.time
 
     def decode_for(self, seconds: float) -> None:
         self._suspect(self.time + seconds)

@@ -1,5 +1,6 @@
 """Finds the period with which video repeats, and follows it for as long as it holds."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -29,10 +30,10 @@ _LIVE, _LIVE_SHARE = 1.2, 0.8
 _TALLEST_OVERLAY = 2
 # Looks over which each cell's distance from its repeat is averaged.
 _AVERAGED = 16
-# Seconds between frames from which light decoding has passed over those between.
-_LAPSE = 0.8
+# Seconds of earlier frames that match nothing. One key frame may show a moment that was skipped.
+_LONGEST_UNMATCHED = 2.5
 # Seconds beyond a period by which a loop is dated back. Packets show one within them.
-_SEEN_WITHIN = 14.0
+_SEEN_WITHIN = 24.0
 
 
 class Repeats(NamedTuple):
@@ -55,17 +56,19 @@ class RepeatMeter:
         self._apart: deque[Singles] = deque(maxlen=_AVERAGED)
         self._found: Repeats | None = None
         self._due = self._limit = 0.0
-        self._misses = 0
+        self._misses, self._last_lapse = 0, -math.inf
         self._round: Luma | None = None
         """The frames of one period, once light decoding no longer gives them all."""
 
     def __call__(self, observation: Observation) -> Repeats | None:
         if observation.totals.replays != self._replays:  # it is vidmon that plays a file again
             self._forget(observation.totals.replays)
+        if observation.follows_lapse:
+            self._last_lapse = observation.time
+            if self._found and self._round is None:
+                self._round = self._last_round(self._found.period).copy()
         for sample in observation.motion_samples:
             self._frames.add(sample.time, sample.points)
-        if self._found and observation.follows_lapse and self._round is None:
-            self._round = self._last_round(self._found.period)
         if observation.time >= self._due and len(self._frames.times):
             self._due = observation.time + _EVERY
             self._found = self._follow(self._found) if self._found else self._search()
@@ -81,6 +84,8 @@ class RepeatMeter:
         usual = np.where(is_known, distances, 0).cumsum() / np.maximum(is_known.cumsum(), 1)
         is_repeat = distances + _CODING_NOISE < _SAME * (usual + _CODING_NOISE) + _CODING_NOISE / 2
         is_repeat[: round(SHORTEST_PERIOD / LAG_STEP)] = False
+        # One that reaches over a lapse could not be followed.
+        is_repeat &= np.arange(len(is_repeat)) * LAG_STEP < self._frames.times[-1] - self._last_lapse
         if not is_repeat.any():
             return None
         step = int(
@@ -108,26 +113,20 @@ class RepeatMeter:
     def _dated_back(self, start: float, period: float) -> float:
         """From the start of the first round that was decoded, over the key frames before it."""
         times, prints = self._frames.times, self._frames.prints
-        at = int(times.searchsorted(start + _LOOKS * _EVERY))
-        near = times[max(int(times.searchsorted(start - _LOOKS * _EVERY)) - 1, 0) : at]
-        if not (np.diff(near) > _LAPSE).any():
+        if self._last_lapse < start - _SEEN_WITHIN:
             return start
-        one_round, earliest = prints[times.searchsorted(times[-1] - period - _EVERY) :], start
+        one_round, earliest = self._last_round(period), start
         first, end = times.searchsorted((start - period - _SEEN_WITHIN, start)).tolist()
         for earlier in reversed(range(first, end)):
             if least_distance(one_round, prints[earlier]) <= 2 * _CODING_NOISE:
                 earliest = float(times[earlier])
-            elif earliest - times[earlier] > _LAPSE:  # else it may be a join
+            elif earliest - times[earlier] > _LONGEST_UNMATCHED:
                 break
         return earliest
 
     def _last_round(self, period: float) -> Luma:
         times = self._frames.times
-        lapses = np.flatnonzero(np.diff(times, append=np.inf) > _LAPSE)
-        end = next(at for at in lapses if times[at] >= self._due - _EVERY - _LAPSE)
-        return self._frames.prints[
-            times.searchsorted(times[end] - period - _JITTER) : end + 1
-        ].copy()
+        return self._frames.prints[times.searchsorted(times[-1] - period - _EVERY) :]
 
     def _follow(self, found: Repeats) -> Repeats | None:
         times, prints = self._frames.times, self._frames.prints

@@ -1,5 +1,6 @@
 """The same stretch of video, again and again. A backdrop that loops behind live content is not."""
 
+import math
 from dataclasses import dataclass
 
 from vidmon.detectors.declaration import Decision, Detector, Fault, Tolerances
@@ -10,6 +11,8 @@ from vidmon.detectors.screens.repeated_sizes import RepeatedSizes
 _FEWEST_ROUNDS, _SHORTEST = 3, 30.0
 # Seconds by which the rounds may fall short, since the first repeat is not timed exactly.
 _SLACK = 1.0
+# Seconds beyond a period for which light decoding looks for repeats that it has lost.
+_TO_FIND_AGAIN = 4.0
 
 
 @dataclass(frozen=True)
@@ -21,17 +24,19 @@ class Parameters:
 class _Looping(Decision[Repeats | None, Parameters]):
     def __init__(self, tolerances: Tolerances, limits: Parameters) -> None:
         super().__init__(tolerances, limits)
-        self._is_on = False
+        self._is_on, self._doubt_until = False, -math.inf
 
     def decide(self, time: float, repeats: Repeats | None) -> float:
         if repeats is None:
-            self._is_on = self.is_in_doubt = False
+            self._is_on, self.is_in_doubt = False, time < self._doubt_until
             return 0
         self.began, self.reason = repeats.since, f"the same {repeats.period:.0f} s"
         lasted = time - repeats.since + repeats.period + _SLACK
         needed = max(_FEWEST_ROUNDS * repeats.period, _SHORTEST + _SLACK)
         is_moving = repeats.moving >= self._limits.least_moving
         self.is_in_doubt = is_moving and lasted < needed + self._tolerances.hold
+        if self.is_in_doubt or self._is_on:
+            self._doubt_until = time + repeats.period + _TO_FIND_AGAIN
         self._is_on = self._is_on or (
             lasted >= needed and is_moving and not repeats.has_live_content
         )

@@ -15,7 +15,7 @@ _PHRASE, _EVERY = 8.0, 2.0
 # Seconds over which sizes are averaged, since B-frames fall differently in each round.
 _SMOOTHING = 0.32
 # Frames that are remembered: the longest period at 60 a second.
-_MOST_FRAMES = 8192
+_MOST_FRAMES = 9216
 # One less the correlation. A loop that is coded afresh comes so close, and footage seldom does.
 _ALIKE = 0.1
 # The same, at a multiple of the GOP. A still camera's GOPs are all much alike.
@@ -24,6 +24,10 @@ _ALIKE_IN_STEP = 0.001
 _SLACK = 0.01
 # GOPs among which the longest is the encoder's own. Cuts shorten the others.
 _RECENT_GOPS = 4
+# Seconds that must match in detail, where the period allows. A long period is dear to decode.
+_LONGEST_PHRASE = 20.0
+# Share of the moments at which sizes change the same way, less that at which they differ.
+_SAME_WAY = 0.45
 # Octaves of deviation. Sizes that vary less say nothing.
 _LEAST_VARIATION = 0.05
 # Seconds that are decoded beyond one period, in which the pictures show whether it is one.
@@ -60,7 +64,7 @@ class RepeatedSizes(Screen):
 
     def _best_match(self, now: float) -> tuple[float, float] | None:
         """The shortest period that matches, and how far it falls short of a perfect match."""
-        first = int(self._table[0, : self._end].searchsorted(now - LONGEST_PERIOD - _PHRASE))
+        first = int(self._table[0, : self._end].searchsorted(now - LONGEST_PERIOD - _LONGEST_PHRASE))
         times, levels, keys = self._table[:, first : self._end]
         length, least_lag = (
             len(times) - int(times.searchsorted(now - span)) for span in (_PHRASE, SHORTEST_PERIOD)
@@ -77,12 +81,23 @@ class RepeatedSizes(Screen):
         gops = np.diff(np.flatnonzero(keys))
         gop = int(gops[-_RECENT_GOPS:].max(initial=0))
         for at in np.flatnonzero(unlike < min(_ALIKE, 2 * unlike.min() + _SLACK)).tolist():
-            at += int(unlike[at : at + width].argmin())
+            if unlike[at] > unlike[max(at - width, 0) : at + width + 1].min():
+                continue
             lag = least_lag + at
-            is_in_step = gop > width and min(lag % gop, -lag % gop) <= width // 2
-            if unlike[at] < (_ALIKE_IN_STEP if is_in_step else _ALIKE):
+            is_in_step = gop > width and lag % gop == 0
+            longer = max(round(min(lag - least_lag, _LONGEST_PHRASE * length / _PHRASE)), length)
+            if unlike[at] < (_ALIKE_IN_STEP if is_in_step else _ALIKE) and _agree_in_detail(smooth, lag, longer, width):
                 return float(now - times[-1 - lag]), float(unlike[at])
         return None
+
+
+def _agree_in_detail(smooth: Doubles, lag: int, length: int, width: int) -> bool:
+    """One cut makes any two stretches correlate, so the smaller changes must agree as well."""
+    if len(smooth) < lag + length:
+        return False
+    signs = np.sign(smooth[width:] - smooth[:-width])
+    length -= width
+    return float(signs[-length:] @ signs[-length - lag : -lag]) >= _SAME_WAY * length
 
 
 def _sums(values: Doubles, width: int) -> Doubles:
