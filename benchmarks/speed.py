@@ -228,7 +228,13 @@ def daemon(work: Path) -> Iterator[Row]:
 def crowds(work: Path) -> None:
     path, rows = channel(work, "MPEG-2 576i"), []
     one = live_load.watch(work, [path], 1, {}, seconds=20)
-    for streams, mode in ((32, "default"), (50, "default"), (50, "light"), (70, "light"), (70, "key frames")):
+    for streams, mode in (
+        (32, "default"),
+        (50, "default"),
+        (50, "light"),
+        (70, "light"),
+        (70, "key frames"),
+    ):
         load = live_load.watch(work, [path], streams, _MODES[mode])
         added = (load.megabytes - one.megabytes) / (streams - 1)
         scrape = "{:.0f} ms, {:.0f} ms".format(*(1000 * seconds for seconds in load.scrape))
@@ -236,7 +242,16 @@ def crowds(work: Path) -> None:
             streams, mode, f"{load.cores:.2f}", load.moved, f"{load.frames_a_second:.1f}",
             load.dropped, load.corrupt, load.down, f"{added:.0f} MB", scrape,
         ])  # fmt: skip
-    header = ["Streams", "Decoding", "Cores", "Moved to light", "Fewest frames/s", "Dropped", "Corrupt", "Down"]
+    header = [
+        "Streams",
+        "Decoding",
+        "Cores",
+        "Moved to light",
+        "Fewest frames/s",
+        "Dropped",
+        "Corrupt",
+        "Down",
+    ]
     header += ["Each added stream", "Scrape: median, slowest"]
     print_table(f"Live MPEG-2 576i; one stream takes {one.megabytes:.0f} MB", header, rows)
 

@@ -2,6 +2,7 @@
 
 from benchmarks.harness.material import Subject
 from benchmarks.staging.spliced import NAMES
+from training.recordings import Recording
 from vidmon.alerts.spans import AlertSpan
 from vidmon.analysis.result import Analysis
 
@@ -16,12 +17,14 @@ def right_names(subject: Subject) -> set[str]:
     return NAMES[subject.fault] if subject.fault else set(subject.recording.true_alerts)
 
 
-def false_alerts(subject: Subject, analysis: Analysis) -> list[AlertSpan]:
+def allowed_alerts(recording: Recording, fault: str | None) -> set[str]:
     """Coding alerts are neither right nor wrong where the coding is poor."""
-    allowed = right_names(subject) | subject.recording.true_alerts
-    if subject.label != "ordinary" or subject.fault in ("collapse", "loss"):
-        allowed |= _CODING
-    earliest = subject.begins - _SLACK
+    is_poor = recording.label != "ordinary" or fault in ("collapse", "loss")
+    return {*NAMES.get(fault, ()), *recording.true_alerts, *(_CODING if is_poor else ())}
+
+
+def false_alerts(subject: Subject, analysis: Analysis) -> list[AlertSpan]:
+    allowed, earliest = allowed_alerts(subject.recording, subject.fault), subject.begins - _SLACK
     return [
         span
         for span in analysis.alerts

@@ -105,9 +105,6 @@ class Probe(Generic[Found]):
 class Screen:
     """Sees video before light decoding passes over it, and gives the time up to which to decode."""
 
-    reads_key_frames = False
-    """If so, it is given those instead of the packets."""
-
     def packet(self, facts: PacketFacts) -> float | None:
         return None
 

@@ -13,18 +13,15 @@ from vidmon.temporal.scenes import SceneWatcher
 class DetectorScreens:
     def __init__(self, detectors: Iterable[Detector]) -> None:
         kinds = dict.fromkeys(kind for each in detectors for kind in each.screens)
-        self._of_packets = [kind() for kind in kinds if not kind.reads_key_frames]
-        self._of_key_frames = [kind() for kind in kinds if kind.reads_key_frames]
+        self._screens = [kind() for kind in kinds]
 
     def packet(self, facts: PacketFacts) -> float | None:
-        return _latest(screen.packet(facts) for screen in self._of_packets)
+        return _latest(screen.packet(facts) for screen in self._screens)
 
     def key_frame(self, time: float, image: av.VideoFrame) -> float | None:
-        if not self._of_key_frames:
-            return None
         luma = luma_of(image)
         pixels = Pixels(time, luma, chroma_of(image), SceneWatcher().watch(luma))
-        return _latest(screen.key_frame(pixels) for screen in self._of_key_frames)
+        return _latest(screen.key_frame(pixels) for screen in self._screens)
 
 
 def _latest(times: Iterable[float | None]) -> float | None:

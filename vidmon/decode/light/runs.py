@@ -7,8 +7,15 @@ shorter and half as frequent, and a frame stands for all those of its age that n
 import math
 from collections import deque
 
+from vidmon.coding_facts import PacketFacts
+
 # Seconds between key frames that are decoded: at least, and at most where the GOP allows.
 _CLOSEST_KEYS, _FURTHEST_KEYS = 1.9, 2.6
+# The same at most, for a still view whose key frame is coded just as the last was. Octaves of
+# size and of the quantiser's step by which rate control moves those.
+_FURTHEST_STILL_KEYS, _SAME_SIZE, _SAME_STEP = 6.1, 0.2, 0.35
+# Shares of a GOP's bytes. From the first on, its key frame is most of the cost of light decoding.
+_STILL_VIEW, _INTRA_ONLY = 0.25, 0.9
 # Seconds. It gives the detectors several pairs of samples, and shows a stutter's halts.
 _SHORTEST_RUN = 1.0
 # Share of the time that runs take. More would not fit in a third of the cost of decoding.
@@ -23,8 +30,8 @@ class RunPlanner:
 
     def __init__(self) -> None:
         self._gops: deque[float] = deque(maxlen=_GOPS_REMEMBERED)
-        self._key = self._last_look = -math.inf
-        self._keys = self._runs = 0
+        self._key, self._last_look = -math.inf, PacketFacts(-math.inf, "", True, 0, None)
+        self._keys = self._runs = self._bytes = 0
         self._unsampled = 0.0
         """Seconds since the last run began, leaving out those that were decoded whole."""
         self._run: tuple[float, float, float] | None = None
@@ -35,14 +42,17 @@ class RunPlanner:
         """The longest of the recent ones, since cuts shorten the others."""
         return max(self._gops, default=_SHORTEST_RUN)
 
-    def key_frame(self, time: float) -> int:
+    def key_frame(self, facts: PacketFacts) -> int:
         """How many key frames this one stands for, or 0 if it is passed over."""
+        time, is_unchanged = facts.time, self._is_of_a_still_view(facts)
+        self._bytes = 0
         if math.isfinite(self._key):
             self._gops.append(time - self._key)
-        self._key, self._keys, since = time, self._keys + 1, time - self._last_look
+        self._key, self._keys, since = time, self._keys + 1, time - self._last_look.time
         if self._run and time - self._run[0] >= _SHORTEST_RUN - _SLACK:
             self._run = None
-        if since < _CLOSEST_KEYS and since + self.gop <= _FURTHEST_KEYS:
+        furthest = _FURTHEST_STILL_KEYS if is_unchanged else _FURTHEST_KEYS
+        if (is_unchanged or since < _CLOSEST_KEYS) and since + self.gop <= furthest:
             return 0
         # The first comes soon, since it shows how key frames differ from the rest.
         due = _mean_length(self.gop) / _SHARE if self._runs else _SHORTEST_RUN
@@ -52,13 +62,14 @@ class RunPlanner:
             length = _SHORTEST_RUN * ((self._runs + 1) & -(self._runs + 1))
             self._run = time, length, max(self._unsampled / max(self.gop, _SHORTEST_RUN), 1)
             self._unsampled = 0
-        keys, self._keys, self._last_look = self._keys, 0, time
+        keys, self._keys, self._last_look = self._keys, 0, facts
         return keys
 
-    def frame(self, time: float, step: float) -> float:
+    def frame(self, facts: PacketFacts, step: float) -> float:
         """How many frames this one stands for, or 0 if it is in no run."""
         self._unsampled += step
-        if self._run is None or (age := time - self._key) >= self._run[1]:
+        self._bytes += facts.size
+        if self._run is None or (age := facts.time - self._key) >= self._run[1]:
             return 0
         return self._run[2] * 2.0 ** max(
             math.floor(math.log2(max(age / _SHORTEST_RUN, 0.5))) + 1, 0
@@ -66,6 +77,13 @@ class RunPlanner:
 
     def decoded_whole(self, step: float) -> None:
         self._unsampled = max(self._unsampled - step, 0)
+
+    def _is_of_a_still_view(self, key: PacketFacts) -> bool:
+        last = self._last_look
+        sizes = math.log2((key.size + 1) / (last.size + 1))
+        steps = math.log2((key.quantiser_step or 1) / (last.quantiser_step or 1))
+        is_alike = abs(sizes) <= _SAME_SIZE and abs(steps) <= _SAME_STEP
+        return is_alike and _STILL_VIEW * self._bytes <= key.size < _INTRA_ONLY * self._bytes
 
 
 def _mean_length(gop: float) -> float:

@@ -74,11 +74,10 @@ class PacketScreening:
         is_key = packet.is_keyframe and not is_second_field
         size = picture_bytes(self._codec, data, self._length_size)
         quantiser = self._quantisers.step(data) if self._quantisers else None
-        self._suspect(
-            self._screens.packet(PacketFacts(self.time, self._codec, is_key, size, quantiser))
-        )
-        keys = self._note_key_frame() if is_key else 0
-        if frames := self.runs.frame(self.time, step):
+        facts = PacketFacts(self.time, self._codec, is_key, size, quantiser)
+        self._suspect(self._screens.packet(facts))
+        keys = self._note_key_frame(facts) if is_key else 0
+        if frames := self.runs.frame(facts, step):
             waiting.treatment = Treatment(True, Share("run", 0 if is_key else frames))
         if keys and not (is_decoded and self._keys_decode):
             self._first_field = waiting, whole, keys
@@ -92,7 +91,7 @@ class PacketScreening:
         return waiting
 
     def note_break(self) -> None:
-        """Packets were lost, or a discontinuity is declared. Some streams have one at every join."""
+        """Packets were lost, or a discontinuity is declared. Some streams do so at each join."""
         self._last_break = self.time
 
     def decode_for(self, seconds: float) -> None:
@@ -109,11 +108,11 @@ class PacketScreening:
         self.time += step or usual
         return step or usual
 
-    def _note_key_frame(self) -> int:
+    def _note_key_frame(self, facts: PacketFacts) -> int:
         if math.isfinite(self._last_key):
             self._longest_gop = max(self._longest_gop, self.time - self._last_key)
         self._last_key = self.time
-        return self.runs.key_frame(self.time)
+        return self.runs.key_frame(facts)
 
     def _decode_key_frame(self, second_field: list[Packet]) -> None:
         """It has waited for the packet after it, which may be its other half."""

@@ -85,7 +85,9 @@ class RepeatMeter:
         is_repeat = distances + _CODING_NOISE < _SAME * (usual + _CODING_NOISE) + _CODING_NOISE / 2
         is_repeat[: round(SHORTEST_PERIOD / LAG_STEP)] = False
         # One that reaches over a lapse could not be followed.
-        is_repeat &= np.arange(len(is_repeat)) * LAG_STEP < self._frames.times[-1] - self._last_lapse
+        is_repeat &= (
+            np.arange(len(is_repeat)) * LAG_STEP < self._frames.times[-1] - self._last_lapse
+        )
         if not is_repeat.any():
             return None
         step = int(

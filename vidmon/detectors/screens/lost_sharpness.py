@@ -13,8 +13,6 @@ _TO_CONFIRM = 0.6
 
 
 class LostSharpness(Screen):
-    reads_key_frames = True
-
     def __init__(self) -> None:
         self._read = SHARPNESS.create()
         self._earlier: Sharpness | None = None

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from vidmon.coding_facts import PacketFacts
-from vidmon.detectors.declaration import Screen
+from vidmon.detectors.declaration import Pixels, Screen
 from vidmon.detectors.features.repeats import LONGEST_PERIOD, SHORTEST_PERIOD
 from vidmon.detectors.screens.complexity import complexity
 from vidmon.metrics.arrays import Doubles
+from vidmon.temporal.scenes import Cells
 
 # Seconds: those that are compared, and between comparisons.
 _PHRASE, _EVERY = 8.0, 2.0
@@ -28,6 +29,9 @@ _RECENT_GOPS = 4
 _LONGEST_PHRASE = 20.0
 # Share of the moments at which sizes change the same way, less that at which they differ.
 _SAME_WAY = 0.45
+# Levels, and the share of the cells, by which a loop's key frames differ unless it is in step with
+# them. A still camera's sizes may repeat with the GOP of an earlier encoder.
+_MOVED, _LEAST_MOVED = 5.0, 0.02
 # Octaves of deviation. Sizes that vary less say nothing.
 _LEAST_VARIATION = 0.05
 # Seconds that are decoded beyond one period, in which the pictures show whether it is one.
@@ -43,6 +47,17 @@ class RepeatedSizes(Screen):
         self._level, self._due = 0.0, _PHRASE + SHORTEST_PERIOD
         self._rest: tuple[float, float] = -math.inf, 0
         """Until when, and how close a match must be meanwhile."""
+        self._cells: Cells | None = None
+        self._last_motion = -math.inf
+
+    def key_frame(self, pixels: Pixels) -> None:
+        earlier, cells = self._cells, pixels.scene.cells
+        is_alike = earlier is not None and earlier.shape == cells.shape
+        if earlier is not None and (
+            not is_alike or np.mean(np.abs(cells - earlier) > _MOVED) >= _LEAST_MOVED
+        ):
+            self._last_motion = pixels.time
+        self._cells = cells
 
     def packet(self, facts: PacketFacts) -> float | None:
         if self._end == _MOST_FRAMES:
@@ -64,7 +79,9 @@ class RepeatedSizes(Screen):
 
     def _best_match(self, now: float) -> tuple[float, float] | None:
         """The shortest period that matches, and how far it falls short of a perfect match."""
-        first = int(self._table[0, : self._end].searchsorted(now - LONGEST_PERIOD - _LONGEST_PHRASE))
+        first = int(
+            self._table[0, : self._end].searchsorted(now - LONGEST_PERIOD - _LONGEST_PHRASE)
+        )
         times, levels, keys = self._table[:, first : self._end]
         length, least_lag = (
             len(times) - int(times.searchsorted(now - span)) for span in (_PHRASE, SHORTEST_PERIOD)
@@ -85,8 +102,12 @@ class RepeatedSizes(Screen):
                 continue
             lag = least_lag + at
             is_in_step = gop > width and lag % gop == 0
+            if self._last_motion < times[-length - lag] and not is_in_step:
+                continue
             longer = max(round(min(lag - least_lag, _LONGEST_PHRASE * length / _PHRASE)), length)
-            if unlike[at] < (_ALIKE_IN_STEP if is_in_step else _ALIKE) and _agree_in_detail(smooth, lag, longer, width):
+            if unlike[at] < (_ALIKE_IN_STEP if is_in_step else _ALIKE) and _agree_in_detail(
+                smooth, lag, longer, width
+            ):
                 return float(now - times[-1 - lag]), float(unlike[at])
         return None
 
