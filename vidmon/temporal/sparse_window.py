@@ -18,7 +18,7 @@ from vidmon.temporal.statistics import Column, Summary, summarise
 _SHORTEST_SPAN = 60.0
 # Samples to which a weighted span is spread, to be summarised as an ordinary one.
 _SPREAD_TO = 256
-# Share of the variance that is taken from key frames. Runs miss the change between them.
+# Share of the key frames' greater variance that counts. Runs miss the change between them.
 _FROM_KEY_FRAMES = 0.2
 # Seconds for which the latest sample counts, until the next shows how long it did.
 _LATEST_LASTS = 0.25
@@ -94,7 +94,7 @@ class SparseWindow:
             variance = _variance(column, groups, weights)
             of_keys = _variance(column, groups, (kinds == _KEY).astype(float))
             if variance is not None and of_keys is not None:
-                variance += _FROM_KEY_FRAMES * (of_keys - variance)
+                variance += _FROM_KEY_FRAMES * max(of_keys - variance, 0)
             deviation = None if variance is None else math.sqrt(variance)
             found[name] = replace(
                 summary,

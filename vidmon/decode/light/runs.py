@@ -11,11 +11,11 @@ from vidmon.coding_facts import PacketFacts
 
 # Seconds between key frames that are decoded: at least, and at most where the GOP allows.
 _CLOSEST_KEYS, _FURTHEST_KEYS = 1.9, 2.6
-# The same at most, for a still view whose key frame is coded just as the last was. Octaves of
-# size and of the quantiser's step by which rate control moves those.
+# The same at most, for a still view whose key frames have been coded alike for that long. Then the
+# octaves of size, and of the quantiser's step, by which rate control moves them.
 _FURTHEST_STILL_KEYS, _SAME_SIZE, _SAME_STEP = 6.1, 0.2, 0.35
-# Shares of a GOP's bytes. From the first on, its key frame is most of the cost of light decoding.
-_STILL_VIEW, _INTRA_ONLY = 0.25, 0.9
+# Share of the bytes since the last that a key frame takes, from which it is most of the cost.
+_STILL_VIEW = 0.25
 # Seconds. It gives the detectors several pairs of samples, and shows a stutter's halts.
 _SHORTEST_RUN = 1.0
 # Share of the time that runs take. More would not fit in a third of the cost of decoding.
@@ -32,7 +32,7 @@ class RunPlanner:
         self._gops: deque[float] = deque(maxlen=_GOPS_REMEMBERED)
         self._key, self._last_look = -math.inf, PacketFacts(-math.inf, "", True, 0, None)
         self._keys = self._runs = self._bytes = 0
-        self._unsampled = 0.0
+        self._still_since = self._unsampled = 0.0
         """Seconds since the last run began, leaving out those that were decoded whole."""
         self._run: tuple[float, float, float] | None = None
         """Its start, its length, and how many of its first frames each stands for."""
@@ -44,7 +44,8 @@ class RunPlanner:
 
     def key_frame(self, facts: PacketFacts) -> int:
         """How many key frames this one stands for, or 0 if it is passed over."""
-        time, is_unchanged = facts.time, self._is_of_a_still_view(facts)
+        self._still_since = self._still_since if self._is_of_a_still_view(facts) else facts.time
+        time, is_unchanged = facts.time, facts.time - self._still_since > _FURTHEST_STILL_KEYS
         self._bytes = 0
         if math.isfinite(self._key):
             self._gops.append(time - self._key)
@@ -83,7 +84,7 @@ class RunPlanner:
         sizes = math.log2((key.size + 1) / (last.size + 1))
         steps = math.log2((key.quantiser_step or 1) / (last.quantiser_step or 1))
         is_alike = abs(sizes) <= _SAME_SIZE and abs(steps) <= _SAME_STEP
-        return is_alike and _STILL_VIEW * self._bytes <= key.size < _INTRA_ONLY * self._bytes
+        return is_alike and key.size >= _STILL_VIEW * self._bytes * max(_CLOSEST_KEYS / self.gop, 1)
 
 
 def _mean_length(gop: float) -> float:

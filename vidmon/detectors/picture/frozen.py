@@ -13,6 +13,7 @@ from vidmon.detectors.declaration import Decision, Detector, Fault, Observation,
 from vidmon.detectors.features.blank import is_black
 from vidmon.detectors.freeze.stillness import Stillness, StillnessMeter
 from vidmon.detectors.freeze.stops import LONGEST_STILL, Stop, find_stop
+from vidmon.detectors.screens.repeated_key_frame import RepeatedKeyFrame
 from vidmon.detectors.screens.sudden_change import SuddenChange
 
 # Seconds for which a picture has stood when its stop is looked for.
@@ -149,7 +150,12 @@ class _Frozen(Decision[Features, Parameters]):
 
 
 DETECTOR = Detector(
-    "frozen", _Meter, _Frozen, Parameters(), screens=(SuddenChange,), reads_every_frame=True
+    "frozen",
+    _Meter,
+    _Frozen,
+    Parameters(),
+    screens=(SuddenChange, RepeatedKeyFrame),
+    reads_every_frame=True,
 )
 FAULT = Fault(
     "frozen",

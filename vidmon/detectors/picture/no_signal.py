@@ -1,8 +1,10 @@
 """What equipment shows when it has lost its input: one flat colour, colour bars or snow."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from vidmon.detectors.declaration import Detector, Fault, Observation
+from vidmon.detectors.declaration import Decision, Detector, Fault, Observation
 from vidmon.detectors.features.blank import is_blank
 from vidmon.detectors.probes.colour_bars import NEUTRAL
 from vidmon.detectors.probes.colours import COLOURS
@@ -48,20 +50,33 @@ _SNOW_CHANGE, _SNOW_CHANGED_SHARE = 0.3, 0.45
 _SNOW_MEMORY = 0.6
 
 
-class _NoSignal:
+class Features(NamedTuple):
+    is_lost: bool
+    may_be_snow: bool
+
+
+class _Meter:
     def __init__(self) -> None:
         self._last: Points | None = None
         self._last_snow = float("-inf")
 
-    def __call__(self, observation: Observation) -> float:
+    def __call__(self, observation: Observation) -> Features:
         last, points = self._last, _without_borders(observation.scene)
         self._last = points
         if min(points.shape) < _FEWEST_POINTS:
-            return 0
-        if _is_snow(points, last):
+            return Features(False, False)
+        may_be_snow = _is_snow(points, last)
+        if may_be_snow and not observation.follows_lapse:  # any texture has moved on by then
             self._last_snow = observation.time
         is_snow = observation.time - self._last_snow < _SNOW_MEMORY
-        return float(is_snow or _is_flat(observation, points) or COLOURS.of(observation).are_bars)
+        is_lost = is_snow or _is_flat(observation, points) or COLOURS.of(observation).are_bars
+        return Features(is_lost, may_be_snow)
+
+
+class _NoSignal(Decision[Features, None]):
+    def decide(self, time: float, features: Features) -> float:
+        self.is_in_doubt = features.may_be_snow
+        return float(features.is_lost)
 
 
 def _without_borders(scene: Scene) -> Points:
@@ -117,7 +132,7 @@ def _rows(points: Points, shares: tuple[float, float]) -> slice:
     return slice(*(int(len(points) * share) for share in shares))
 
 
-DETECTOR = Detector("no_signal", _NoSignal, probes=(COLOURS,), screens=(SuddenChange,))
+DETECTOR = Detector("no_signal", _Meter, _NoSignal, probes=(COLOURS,), screens=(SuddenChange,))
 FAULT = Fault(
     "no_signal",
     "no_signal",
