@@ -1,13 +1,15 @@
 """Looks for leaks in the real daemon. It takes about 40 minutes, most of it the retries' pauses.
 
 One stream carries a day of video and audio in one connection, faster than real time and across the
-wrap of its timestamps, and turns blocky every ten minutes. Another is as long, by live HLS. A third
-is cut off 500 times. The history is kept on disk.
+wrap of its timestamps, and turns blocky every ten minutes. A second does so with `decode: light`,
+and a third is as long by live HLS. A fourth is cut off 500 times. Meanwhile a list is visited in
+rotation, and mutes come and go. The history is kept on disk.
 """
 
 import argparse
 import json
 import math
+import shutil
 import socket
 import tempfile
 import threading
@@ -86,15 +88,36 @@ class HurriedPlaylist:
         return "\n".join(tags + self._entries * _LOOPS_IN_A_PLAYLIST)
 
 
+def in_rotation(folder: Path, loops: list[Path]) -> dict[str, object]:
+    """Six channels on two connections. One is blocky, and one is dead."""
+    paths = [*[loops[0]] * 4, loops[1], folder / "missing.ts"]
+    for number, path in enumerate(paths[:-1]):
+        paths[number] = Path(shutil.copy(path, folder / f"channel-{number}.ts"))
+    entries = (f"#EXTINF:-1,channel-{number}\n{path}\n" for number, path in enumerate(paths))
+    (folder / "list.m3u").write_text("#EXTM3U\n" + "".join(entries))
+    return {"playlist": "list.m3u", "connections": 2, "visit": "5s"}
+
+
+def mute_for_a_moment(daemon: Daemon, number: int) -> None:
+    """Every other mute is ended, and the rest run out."""
+    body = {"stream": ("l*", "flapping", "channel-*")[number % 3], "for": "10s", "reason": "soak"}
+    code, mute = daemon.send("POST", "/api/mutes", body)
+    assert code == 201, mute
+    if number % 2:
+        daemon.send("DELETE", f"/api/mutes/{mute['id']}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.soak", description=__doc__)
     parser.add_argument("--hours", type=float, default=24)
     parser.add_argument("--reconnections", type=int, default=500)
     arguments = parser.parse_args()
     seconds = arguments.hours * 3600
-    long, flapping = (socket.create_server(("127.0.0.1", 0)) for _ in range(2))
+    servers = {
+        name: socket.create_server(("127.0.0.1", 0)) for name in ("long", "light", "flapping")
+    }
     seen: dict[str, list[Usage]] = {
-        name: [] for name in ("Long connection", "Reconnections", "HLS", "Supervisor")
+        name: [] for name in ("long", "light", "flapping", "hls", "supervisor")
     }
     workers: list[psutil.Process] = []
 
@@ -109,46 +132,53 @@ def main() -> None:
             encoded(folder / f"{n}.ts", each) for n, each in enumerate((media.GOOD, media.BAD))
         ]
         origin = stack.enter_context(
-            WebServer(HurriedPlaylist(loops[0], seconds, partial(look, "HLS")))
+            WebServer(HurriedPlaylist(loops[0], seconds, partial(look, "hls")))
         )
-        streams = {
-            "long": f"tcp://127.0.0.1:{long.getsockname()[1]}",
-            "flapping": f"tcp://127.0.0.1:{flapping.getsockname()[1]}",
-            "hls": f"{origin.url}/live.m3u8",
-        }
-        daemon = stack.enter_context(Daemon(folder, streams, defaults={"rate": 1, "timeout": 60}))
-        daemon.wait(lambda: len(daemon.workers()) == 3)
+        streams = {n: {"url": f"tcp://127.0.0.1:{s.getsockname()[1]}"} for n, s in servers.items()}
+        streams["light"] |= {"decode": "light", "alerts": {"looping": True}}
+        streams["hls"], defaults = {"url": f"{origin.url}/live.m3u8"}, {"rate": 1, "timeout": 60}
+        daemon = stack.enter_context(Daemon(folder, streams, defaults=defaults))
+        daemon.wait(lambda: len(daemon.workers()) == len(streams))
         workers += sorted(daemon.workers(), key=lambda worker: worker.pid)
+        daemon.configure(streams | {"list": in_rotation(folder, loops)}, defaults=defaults)
+        daemon.reload()
 
-        def keep_pace(turn: int) -> None:
+        def keep_pace(name: str, turn: int) -> None:
             due = (turn - 8) * _LOOP * _FRAME_RATE
-            daemon.wait(lambda: daemon.status("long")["counts"]["frames"] >= due, 600)
-            look("Long connection", (turn + 1) * _LOOP / seconds)
+            daemon.wait(lambda: daemon.status(name)["counts"]["frames"] >= due, 600)
+            look(name, (turn + 1) * _LOOP / seconds)
 
-        def one_long_connection() -> None:
-            with long.accept()[0] as client:
-                send(client, loops, seconds, keep_pace)
-            long.close()
+        def one_long_connection(name: str) -> None:
+            with servers[name].accept()[0] as client:
+                send(client, loops, seconds, partial(keep_pace, name))
+            servers[name].close()
 
-        thread = threading.Thread(target=one_long_connection)
-        thread.start()
+        threads = [
+            threading.Thread(target=one_long_connection, args=[n]) for n in ("long", "light")
+        ]
+        for thread in threads:
+            thread.start()
         for count in range(arguments.reconnections + 1):
-            with flapping.accept()[0] as client, suppress(OSError):
+            mute_for_a_moment(daemon, count)
+            with servers["flapping"].accept()[0] as client, suppress(OSError):
                 if count in (round(_WARM_UP * arguments.reconnections), arguments.reconnections):
-                    seen["Reconnections"].append(usage(workers[1]))
+                    seen["flapping"].append(usage(workers[2]))
                     # The least of several looks, as a request may be open at any one.
                     looks = [usage(psutil.Process(daemon.process.pid)) for _ in range(200)]
-                    seen["Supervisor"].append(min(looks, key=lambda look: look[1]))
+                    seen["supervisor"].append(min(looks, key=lambda look: look[1]))
                 send(client, loops, _LOOP, lambda _: None)
-        thread.join()
-        daemon.wait(lambda: len(seen["HLS"]) == 2, seconds)
+        for thread in threads:
+            thread.join()
+        daemon.wait(lambda: len(seen["hls"]) == 2, seconds)
         counts = {name: daemon.status(name)["counts"] for name in streams}
         restarts = sum(daemon.value("worker_restarts_total", stream=name) for name in streams)
         print(f"{counts}; {restarts:.0f} workers replaced; {len(daemon.records())} alert lines")
         print(
             f"{len(json.loads(daemon.get('/api/incidents'))['incidents'])} incidents in the history"
         )
-        print(f"blocky fired {daemon.changes('long', 'blocky').count('firing')} times")
+        for name in ("long", "light"):
+            print(f"{name}: blocky fired {daemon.changes(name, 'blocky').count('firing')} times")
+        print(f"the list was watched for {daemon.status('channel-0')['counts']} on one channel")
     rows = [
         [
             name,

@@ -54,9 +54,13 @@ class Sampler:
         return True
 
     def pass_to(self, time: float) -> None:
-        """The frames up to this time were passed over, and their slots are not made up for."""
-        if not isinstance(self._rate, str) and self._start is not None:
-            self._slot = max(self._slot, _slots_due((time - self._start) * self._rate + 1e-6))
+        """The frames up to this time were passed over, and a new slot begins here.
+
+        Counting the slots between would lock evenly spaced runs onto the same few frames of a GOP.
+        """
+        if not isinstance(self._rate, str):
+            self._slot += 1
+            self._start = time - self._slot / self._rate
 
     def will_want(self, time: float, step: float) -> bool:
         """Ahead of `wants`, and in any order, if frames lie `step` apart."""

@@ -9,9 +9,10 @@ from datetime import datetime
 import psutil
 import pytest
 
+from benchmarks.harness import live_load
 from tests.support import media, needs
 from tests.support.daemon import Daemon
-from tests.support.processes import running
+from tests.support.processes import free_port, running
 
 LONG_GOP = media.GOOD | {"g": "150", "sc_threshold": "0"}
 
@@ -36,6 +37,21 @@ def test_a_freeze_is_told_at_its_time_and_all_else_is_still_measured(tmp_path):
         start = datetime.fromisoformat(incident["start"]).timestamp()
         assert start - began == pytest.approx(19, abs=2)
         assert daemon.changes("a") == [("frozen", "firing")]
+
+
+def test_an_outage_begins_when_the_video_stopped(tmp_path):
+    clip, port = media.write(tmp_path / "a.ts", 14), free_port()
+    streams = {"a": {"url": f"udp://127.0.0.1:{port}", "decode": "light", "timeout": 6}}
+    with Daemon(tmp_path, streams) as daemon:
+        daemon.wait(daemon.workers)
+        with live_load.sending(clip, [port]):
+            daemon.wait(lambda: daemon.value("frames_skipped_total", stream="a") > 75)
+        stopped = time.time()
+        daemon.wait(lambda: daemon.changes("a")[-1:] == [("down", "firing")])
+        incident = daemon.wait(lambda: daemon.status("a")["incidents"])[-1]
+        assert datetime.fromisoformat(incident["start"]).timestamp() - stopped == pytest.approx(
+            0, abs=1.5
+        )
 
 
 @pytest.mark.alone

@@ -11,13 +11,12 @@ from vidmon.components import CaptionData, Components, Cue
 from vidmon.decode.audio.tracks import AudioTracks
 from vidmon.decode.clips.packet_buffer import PacketBuffer
 from vidmon.decode.frame import AudioSamples, Frame, Tick, Totals
-from vidmon.decode.light.treatment import Treatment
+from vidmon.decode.light.track import LightTrackDecoder
 from vidmon.decode.radio import RadioClock
 from vidmon.decode.syntax.closed_captions import HEAD_BYTES, closed_captions_in
 from vidmon.decode.timing.gap import Gap
 from vidmon.decode.timing.splices import Splice, SplicePlacer
 from vidmon.decode.timing.timeline import Timeline
-from vidmon.decode.track import TrackDecoder
 from vidmon.decode.video.decoder import DecodePlan
 from vidmon.decode.video.skipping import IsNeeded
 from vidmon.demux.items import (
@@ -54,7 +53,7 @@ class StreamDecoder:
     ) -> None:
         self._plan_for, self._packet_buffer, self._wants = plan_for, packet_buffer, wants
         self.timeline, self.totals = Timeline(), Totals()
-        self.track_decoder: TrackDecoder | None = None
+        self.track_decoder: LightTrackDecoder | None = None
         self._declared = self._any_picture = False
         self._absence: VideoAbsence | None = None
         self._refusal: str | None = None
@@ -72,12 +71,10 @@ class StreamDecoder:
         """It grows for as long as the stream gives something to measure."""
         return self.totals.frames + self.totals.ticks
 
-    def take(
-        self, item: Item, decode: bool = True, treatment: Treatment | None = None
-    ) -> list[Event]:
+    def take(self, item: Item, decode: bool = True) -> list[Event]:
         events: list[Event] = []
         if isinstance(item, av.Packet):
-            events = self._take_packet(item, decode, treatment)
+            events = self._take_packet(item, decode)
         elif isinstance(item, CodedAudio):
             where = self.timeline.end, self._any_picture, self._is_interleaved
             events += self._audio.take(item, *where) if decode else self._audio.shed(item)
@@ -126,9 +123,7 @@ class StreamDecoder:
             self._absence = item
         return []
 
-    def _take_packet(
-        self, packet: Packet, decode: bool, treatment: Treatment | None
-    ) -> list[Event]:
+    def _take_packet(self, packet: Packet, decode: bool) -> list[Event]:
         video, timeline, tick, pts = self._audio.video, self.timeline, self._tick, packet.pts
         self._last_arrival = None if pts is None else pts * tick, video.played
         events: list[Event] = []
@@ -141,7 +136,7 @@ class StreamDecoder:
             video.advance(None if packet.dts is None else packet.dts * tick, timeline.step)
             data = bytes(packet) if decode else bytes(memoryview(packet)[:HEAD_BYTES])
             events += self._closed_captions(data)
-            events += self._decode_packet(packet, data if decode else None, treatment)
+            events += self._decode_packet(packet, data if decode else None)
         if self._splices.waiting and (self.radio or self._has_a_time):
             # Decoding has rebased its timestamp, so that the timeline knows it.
             time = timeline.time_of((packet.pts or 0) * tick) if pts is not None else timeline.end
@@ -161,9 +156,7 @@ class StreamDecoder:
         told |= dict.fromkeys(found, now + _CAPTIONS_EVERY)
         return found
 
-    def _decode_packet(
-        self, packet: Packet, data: bytes | None, treatment: Treatment | None
-    ) -> list[Event]:
+    def _decode_packet(self, packet: Packet, data: bytes | None) -> list[Event]:
         assert self.track_decoder, "a protocol yields a track before its packets"
         events: list[Event] = []
         track, codec = self.track_decoder.track, self.track_decoder.decoder.codec
@@ -182,7 +175,7 @@ class StreamDecoder:
             False,
             None,
         )
-        events += self.track_decoder.decode_packet(packet, data, declared, absence, treatment)
+        events += self.track_decoder.decode_packet(packet, data, declared, absence)
         if self._packet_buffer:
             self._packet_buffer.record(self.track_decoder.track, packet, data, self.timeline.end)
         self._any_picture |= self.track_decoder.has_picture
@@ -196,7 +189,7 @@ class StreamDecoder:
             self.radio = RadioClock(track, self.timeline, self.totals)
             return events
         plan = self._plan_for(track)
-        self.track_decoder = TrackDecoder(
+        self.track_decoder = LightTrackDecoder(
             track, self.timeline, self.totals, plan, self._any_picture, self._wants
         )
         return events

@@ -7,17 +7,13 @@ from typing import NamedTuple
 
 import av
 
-from vidmon.coding_facts import Share
 from vidmon.decode.frame import Frame, Tick, Totals
-from vidmon.decode.light.passing import PassedPackets
-from vidmon.decode.light.treatment import Treatment
 from vidmon.decode.syntax.picture_headers import Header
 from vidmon.decode.timing.gap import Gap
 from vidmon.decode.timing.holes import SHORTEST_HOLE, Hole, HoleFinder
 from vidmon.decode.timing.rebasing import TimestampRebaser
 from vidmon.decode.timing.timeline import Timeline
 from vidmon.decode.timing.undecodable import UndecodablePackets
-from vidmon.decode.video.by_timestamp import ByTimestamp
 from vidmon.decode.video.coding_meter import picture_type
 from vidmon.decode.video.decoder import DecodePlan, VideoDecoder
 from vidmon.decode.video.header_packets import HeaderPackets
@@ -28,8 +24,6 @@ from vidmon.demux.limits import check_size
 
 HOLE, UNDECODABLE = "the timestamps jump", "the video arrived but cannot be decoded"
 Event = Frame | Tick | Gap
-# Seconds between ticks while video is passed over. Audio and the transport are judged at each.
-_TICK_EVERY = 0.95
 
 
 class _Position(NamedTuple):
@@ -59,8 +53,6 @@ class TrackDecoder:
         self._signs_seen, self._skipped_in_a_row = totals.damage_signs, 0
         self._rebaser, self._finder = TimestampRebaser(track), HoleFinder(track.cadence)
         self._undecodable = UndecodablePackets()
-        self._passed, self._shares = PassedPackets(), ByTimestamp[Share | None](None)
-        self._last_event, self._follows_lapse = 0.0, False
         self._transport = TransportByFrame() if plan.is_repeatable else None
         self._holes: deque[Hole] = deque()
         self._jumps: deque[float] = deque(maxlen=16)
@@ -86,17 +78,8 @@ class TrackDecoder:
         timestamp = self._holes[0].start if self._holes else self._finder.undecided
         return None if timestamp is None else self._timeline.time_of(timestamp)
 
-    @property
-    def may_pass_over(self) -> bool:
-        return self._skipper is not None
-
     def decode_packet(
-        self,
-        packet: Packet,
-        data: bytes | None,
-        declared: bool,
-        absence: VideoAbsence | None,
-        treatment: Treatment | None = None,
+        self, packet: Packet, data: bytes | None, declared: bool, absence: VideoAbsence | None
     ) -> list[Event]:
         """Without its `data`, a packet is counted and not decoded."""
         jumped = self._follow_clock(packet, declared, absence)
@@ -111,14 +94,7 @@ class TrackDecoder:
         )
         self.has_key |= packet.is_keyframe
         if data is None:
-            events = self._place_passed()
-            self._passed.forget()
-            self._passed.is_passing = False
-            self._was_shed, timeline = True, self._timeline
-            self._shed_from = self._shed_from or _Position(
-                timeline.end, timeline.step, self._packets, self._totals.received
-            )
-            return events
+            return self._shed()
         if self._was_shed:
             self.decoder.rejoin()
             self._pass_skipped(None)
@@ -126,15 +102,11 @@ class TrackDecoder:
             self._was_shed = self._follows_video = self._began_with_key = False
         if not self._keyframes and not packet.is_discard:
             self._undecodable.packet(self._shown(packet.pts))
-        header = self.decoder.inspect(packet, data, jumped)
-        if treatment or self._passed.is_passing:
-            return self._decode_lightly(packet, header, treatment)
-        self._passed.forget()
-        return self._decode_if_needed(packet, header, None)
+        return self._take(packet, self.decoder.inspect(packet, data, jumped))
 
     def finish(self, absence: VideoAbsence | None) -> list[Event]:
         """The frames still in the decoder, and the gaps not yet reported."""
-        events = self._place_passed() if self._passed.is_passing else self._decode(None)
+        events = self._drain()
         events += self._pass_skipped(None)
         timeline, undecodable = self._timeline, self._undecodable
         self._holes += self._finder.finish()
@@ -149,61 +121,21 @@ class TrackDecoder:
             events += self._skip(self._finder.beyond_a_step(absence.seconds), absence.cause)
         return events
 
-    def _decode_lightly(
-        self, packet: Packet, header: Header | None, treatment: Treatment | None
-    ) -> list[Event]:
-        passed, events = self._passed, list[Event]()
-        is_first_field = not (header and header.is_second_field)
-        can_pass = (
-            treatment and self.has_picture and not self._shed_from and passed.may_pass(packet)
-        )
-        if is_first_field and (passed.is_anchor(packet) or not can_pass):
-            events, is_wanted = (
-                self._place_passed(),
-                not (can_pass and treatment and not treatment.is_decoded),
-            )
-            if passed.is_passing and is_wanted:
-                self.decoder.catch_up(passed.resume(packet))
-            elif not (passed.is_passing or is_wanted):
-                events += [e for image in self.decoder.drain() for e in self._events(image, False)]
-                events += self._pass_skipped(None)
-                passed.is_passing = True
-        passed.keep(packet, header)
-        if not passed.is_passing:
-            return events + self._decode_if_needed(packet, header, treatment and treatment.share)
-        if is_first_field and treatment and packet.pts is not None:
-            passed.pass_over(packet.pts, packet.is_keyframe, treatment)
-        self.decoder.skip()
-        return events
-
-    def _place_passed(self) -> list[Event]:
-        events: list[Event] = []
-        for pts, is_key, (_, share, image) in self._passed.take_unplaced():
-            timestamp, self._follows_lapse = pts * self.track.seconds_per_tick, True
-            if image is None:
-                events += self._count_skipped(timestamp, is_key)
-                continue
-            image.pts = pts  # it was decoded before its timestamps were rebased
-            self._shares.add(pts, share)
-            events += self._placed(image, False)
-            self._follows_lapse = True
-        if self._passed.is_passing and self._timeline.end - self._last_event >= _TICK_EVERY:
-            self._last_event = self._timeline.end - self._timeline.step
-            events.append(Tick(self._last_event, self._totals_now(), has_video=True))
-        return events
-
-    def _decode_if_needed(
-        self, packet: Packet, header: Header | None, share: Share | None
-    ) -> list[Event]:
-        if self._skipper and self._passed.lacks_references(packet):
-            self._skipper.skip((packet.pts or 0) * self.track.seconds_per_tick)
-            if header and header.is_disposable:
-                return []
-        elif self._skips(packet, header):
+    def _take(self, packet: Packet, header: Header | None) -> list[Event]:
+        if self._skips(packet, header):
             self.decoder.skip()
             return []
-        self._shares.add(packet.pts, share)
         return self._decode(packet)
+
+    def _shed(self) -> list[Event]:
+        self._was_shed, timeline = True, self._timeline
+        self._shed_from = self._shed_from or _Position(
+            timeline.end, timeline.step, self._packets, self._totals.received
+        )
+        return []
+
+    def _drain(self) -> list[Event]:
+        return self._decode(None)
 
     def _decode(self, packet: "Packet | None") -> list[Event]:
         events: list[Event] = []
@@ -247,10 +179,8 @@ class TrackDecoder:
 
     def _pass_skipped(self, until: float | None) -> list[Event]:
         """Places the skipped frames on the timeline, as if they had been decoded."""
-        gaps: list[Event] = []
-        for timestamp in self._skipper.before(until) if self._skipper else ():
-            gaps += self._count_skipped(timestamp)
-        return gaps
+        skipped = self._skipper.before(until) if self._skipper else ()
+        return [gap for timestamp in skipped for gap in self._count_skipped(timestamp)]
 
     def _count_skipped(self, timestamp: float, is_key: bool = False) -> list[Gap]:
         gaps = self._place(timestamp, timestamp, 1)[1]
@@ -263,9 +193,6 @@ class TrackDecoder:
         return gaps
 
     def _events(self, image: av.VideoFrame, held: bool) -> list[Event]:
-        return [] if self._passed.was_counted(image.pts) else self._placed(image, held)
-
-    def _placed(self, image: av.VideoFrame, held: bool) -> list[Event]:
         check_size(image.width, image.height)
         timeline, undecodable = self._timeline, self._undecodable
         shown = self._shown(image.pts)
@@ -342,17 +269,15 @@ class TrackDecoder:
     def _frame(self, image: av.VideoFrame, time: float, held: bool) -> Frame:
         self._totals.frames += 1
         sizes, phase = self.decoder.meter.sizes_at(image.pts), self._gop_phase(image.key_frame)
-        follows_lapse, self._follows_lapse, self._last_event = self._follows_lapse, False, time
-        totals, previous = self._totals_now(), None if follows_lapse else self._previous
+        totals, previous = self._totals_now(), self._previous
         totals.transport = self._transport.at(image.pts) if self._transport else totals.transport
         is_unrepeatable = held and self.decoder.is_unrepeatable(image, self.track.is_cut_short)
         self._previous = None if self._keyframes or is_unrepeatable else image
         skipped, self._skipped_in_a_row = self._skipped_in_a_row, 0
         codec, aspect = self.decoder.codec, self.track.pixel_aspect
         return Frame(
-            time, image, codec, sizes, phase, totals, aspect, previous, skipped, is_unrepeatable,
-            self._shares.at(image.pts), follows_lapse,
-        )  # fmt: skip
+            time, image, codec, sizes, phase, totals, aspect, previous, skipped, is_unrepeatable
+        )
 
     def _totals_now(self) -> Totals:
         self._totals.discontinuities = self._timeline.discontinuities

@@ -205,7 +205,7 @@ class LiveReader:
         try:
             for item, due in _in_bursts(waiting, self._timeout / 2):
                 if item is None:  # an outage may follow, and its clip needs the last seconds
-                    self._deliver(look_ahead.flush(), time.monotonic())
+                    self._deliver(look_ahead.flush(), time.monotonic(), is_new=False)
                     continue
                 if isinstance(item, av.Packet):
                     self._bytes_out += item.size
@@ -219,7 +219,7 @@ class LiveReader:
                     shedding = late > _LATE or (shedding and not catches_up)
                     self._note_arrival(item, now, shedding)
                 self._deliver(look_ahead.take(item, decode=not shedding), due)
-            self._deliver(look_ahead.finish(), due)
+            self._deliver(look_ahead.finish(), due, is_new=not look_ahead.lag)
         except Exception as error:  # raised again in the reading thread
             look_ahead.abandon()
             failures.append(error)
@@ -250,14 +250,16 @@ class LiveReader:
         elif self.look_ahead.lag:  # it would not wait if its key frames could not be decoded
             self._last_frame = self.last_video = now
 
-    def _deliver(self, events: Iterable[Event], due: float) -> None:
+    def _deliver(self, events: Iterable[Event], due: float, is_new: bool = True) -> None:
+        """Unless it `is_new`, this video arrived earlier, and must not put off an outage."""
         for event in events:
             if isinstance(event, Gap):
                 since = self._stream_decoder.timeline.end - event.end + self.totals.lag
                 self.arrivals.note_gap(event, min(due - since, time.monotonic()))
             elif isinstance(event, Frame | Tick):
                 self._resume.has_had_video |= isinstance(event, Frame)
-                self._last_frame = self.last_video = time.monotonic()
+                if is_new:
+                    self._last_frame = self.last_video = time.monotonic()
                 self._lost_seconds, self._key_frame_timed_out = 0, False
                 self._consumer.frame(event, due, self._allowance)
             else:

@@ -1,6 +1,7 @@
 """Which streams move to light decoding, and when they move back."""
 
 import math
+from itertools import pairwise
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -36,7 +37,7 @@ def test_the_quietest_move_first_and_come_back_last():
 def test_a_lasting_shortage_ends_within_seconds_and_is_tried_again_ever_less_often(count, room):
     short = [count - len(moved) > room for moved in simulate(count, lambda _: room, 1200)]
     assert not any(short[12:120])
-    assert sum(b and not a for a, b in zip(short, short[1:], strict=False)) <= 4
+    assert sum(b and not a for a, b in pairwise(short)) <= 4
 
 
 def test_a_stream_that_is_late_on_an_idle_machine_moves_no_other():

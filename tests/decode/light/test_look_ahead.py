@@ -2,6 +2,7 @@
 
 import zlib
 from functools import cache, partial
+from itertools import pairwise
 
 import av
 import pytest
@@ -81,7 +82,7 @@ def test_frames_are_those_of_a_whole_decoding(coded, name, doubts, off):
     assert (totals.corrupt_frames, totals.discontinuities, totals.missing_seconds) == (0, 0, 0)
     times = [event.time for event in events if isinstance(event, Frame | Tick)]
     assert times == sorted(times)
-    assert max(b - a for a, b in zip(times, times[1:], strict=False)) < 1.3
+    assert max(b - a for a, b in pairwise(times)) < 1.3
 
 
 @pytest.mark.parametrize("name", CODINGS)

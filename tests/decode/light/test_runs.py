@@ -42,4 +42,4 @@ def test_key_frames_are_decoded_about_every_two_seconds(gop, apart):
 
 def test_those_of_a_still_view_less_often_until_one_changes():
     keys = planned(50, 40, lambda number: 40_000 if number < 11 else 25_000)[1]
-    assert (np.flatnonzero(keys) // 25).tolist() == [0, 2, 4, 6, 12, 18, 22, 24, 26, 28, 34]
+    assert (np.flatnonzero(keys) // 25).tolist() == [0, 2, 4, 6, 8, 14, 20, 22, 24, 26, 28, 34]

@@ -12,9 +12,9 @@ import av
 from vidmon.decode.frame import Frame
 from vidmon.decode.light.control import LightControl
 from vidmon.decode.light.screening import PacketScreening, Waiting
+from vidmon.decode.light.track import LightTrackDecoder
 from vidmon.decode.light.treatment import WHOLE
 from vidmon.decode.stream import Event, StreamDecoder
-from vidmon.decode.track import TrackDecoder
 from vidmon.decode.video.skipping import AFTER_DAMAGE, TO_SETTLE
 from vidmon.demux.items import Discontinuity, Item, Loss, Track, VideoAbsence
 from vidmon.mpegts.error_counts import TransportErrors
@@ -34,7 +34,7 @@ class LookAhead:
         self._decoder, self._control = decoder, control
         self._waiting: deque[Waiting] = deque()
         self._screening: PacketScreening | None = None
-        self._screened: TrackDecoder | None = None
+        self._screened: LightTrackDecoder | None = None
         self._time = 0.0
         self._lost = self._signs = 0
 
@@ -112,7 +112,10 @@ class LookAhead:
             treatment = WHOLE
             screening.runs.decoded_whole(self._decoder.timeline.step)
         totals.lag, control.is_holding = self._time - waiting.time, bool(self._waiting)
-        for event in self._decoder.take(item, treatment=treatment):
+        assert self._screened
+        self._screened.treatment = treatment
+        events, self._screened.treatment = self._decoder.take(item), None
+        for event in events:
             if isinstance(event, Frame) and event.image.key_frame and not self._waiting:
                 control.screens.key_frame(waiting.time, event.image)  # to compare the next with
             yield event

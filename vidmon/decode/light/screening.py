@@ -52,14 +52,9 @@ class PacketScreening:
 
     @property
     def can_pass_over(self) -> bool:
-        due = (
-            min(_OVERDUE * max(self._longest_gop, 1), LONGEST_GOP)
-            if self._longest_gop
-            else LONGEST_GOP
-        )
-        return (
-            self._keys_decode and self.time - self._last_key <= due and self.runs.gop <= LONGEST_GOP
-        )
+        due = min(_OVERDUE * max(self._longest_gop or math.inf, 1), LONGEST_GOP)
+        has_keys = self.time - self._last_key <= due and self.runs.gop <= LONGEST_GOP
+        return has_keys and self._keys_decode
 
     def read(self, packet: Packet, usual_step: float, is_decoded: bool) -> Waiting:
         """If it `is_decoded` at once anyway, a key frame is not decoded by itself as well."""
@@ -83,6 +78,7 @@ class PacketScreening:
             self._first_field = waiting, whole, keys
             if self._headers:
                 self._headers.read(data)
+        self._keys_decode &= packet.pts is not None or is_second_field
         if not self.can_pass_over:
             waiting.treatment = WHOLE
             self.decode_for(0)
