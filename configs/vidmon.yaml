@@ -62,7 +62,7 @@ history:
 # Any key under `defaults` can be set again on a stream. `vidmon analyze --config` uses them too.
 defaults:
   rate: 4                       # samples a second, or all, or keyframes
-  decode: needed                # or all: no picture of a live stream is skipped
+  decode: needed                # or all: no picture of a live stream is skipped; or light: most are
   window: 10s                   # of the means and the fluctuation
   profile: auto                 # or broadcast, camera or slides: what kind of stream it is
   still_allowed: 30s            # how long a card or a still may stand, unless it is spoken over

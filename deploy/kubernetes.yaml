@@ -41,7 +41,7 @@ spec:
       securityContext: {runAsNonRoot: true, runAsUser: 10001, fsGroup: 10001}
       containers:
         - name: vidmon
-          image: vidmon:0.2.0  # build the Dockerfile, and push it where your cluster can pull it
+          image: vidmon:0.3.0  # build the Dockerfile, and push it where your cluster can pull it
           args: [monitor, --config, /etc/vidmon/vidmon.yaml, --shard, $(ORDINAL)/$(SHARDS)]
           env:
             - {name: SHARDS, value: "3"}

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from vidmon.analysis.run import analyze
     from vidmon.metrics.table import local_map, measure
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "ConfigError",

@@ -75,19 +75,20 @@ class _Meter:
 class _Frozen(Decision[Features, Parameters]):
     def __init__(self, tolerances: Tolerances, limits: Parameters) -> None:
         super().__init__(tolerances, limits)
-        self._last_speech = self._last_repeat = -math.inf
+        self._last = self._last_speech = self._last_repeat = -math.inf
         self._repeats_since: float | None = None
         self._stopped: float | None = None
         self._was_brought_in = False
 
     def decide(self, time: float, features: Features) -> float:
         stillness, stop, content, _ = features
+        before, self._last = self._last, time
         self._last_speech = time if content.has_speech else self._last_speech
         if stillness is None:
             self._repeats_since = self._stopped = self.began = None
             self._was_brought_in = self.is_in_doubt = False
             return 0
-        self._follow_repeats(time, stillness)
+        self._follow_repeats(time, stillness, before if features.follows_lapse else time)
         if stop and not self._was_brought_in:
             # What follows a transition is the encoder refining the still, which also stops dead.
             self._was_brought_in = self._stopped is None and self._is_transition(stop)
@@ -103,11 +104,11 @@ class _Frozen(Decision[Features, Parameters]):
         self.is_in_doubt = self.began is not None or (may_have_stopped and is_quiet)
         return float(self.began is not None and time >= self.began)
 
-    def _follow_repeats(self, time: float, stillness: Stillness) -> None:
+    def _follow_repeats(self, time: float, stillness: Stillness, unseen_from: float) -> None:
         if stillness.changed_share < self._limits.most_changed_share:
             self._last_repeat = time
             if self._repeats_since is None:
-                self._repeats_since = max(time - _FIRST_REPEAT_DELAY, stillness.since)
+                self._repeats_since = max(unseen_from - _FIRST_REPEAT_DELAY, stillness.since)
         elif time - self._last_repeat > _REPEAT_MEMORY[stillness.key_change is not None]:
             self._repeats_since = None
 
