@@ -57,12 +57,10 @@ class _Meter:
         )
 
 
-@dataclass
 class _Tally:
-    since: float = -math.inf
-    samples: int = 0
-    cards: int = 0
-    spoken: int = 0
+    def __init__(self, since: float = -math.inf) -> None:
+        self.since = since
+        self.samples = self.cards = self.spoken = 0
 
     def add(self, content: Content) -> None:
         self.samples += 1

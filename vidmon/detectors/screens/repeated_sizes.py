@@ -1,6 +1,7 @@
 """Frames whose sizes rise and fall just as they did a while ago, as those of a loop do."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -15,12 +16,12 @@ from vidmon.temporal.scenes import Cells
 _PHRASE, _EVERY = 8.0, 2.0
 # Seconds over which sizes are averaged, since B-frames fall differently in each round.
 _SMOOTHING = 0.32
-# Frames that are remembered: the longest period at 60 a second.
-_MOST_FRAMES = 9216
+# Frames that are remembered: the longest period at 60 a second. Then those forgotten at a time.
+_MOST_FRAMES, _FORGOTTEN = 9216, 512
 # One less the correlation. A loop that is coded afresh comes so close, and footage seldom does.
 _ALIKE = 0.1
-# The same, at a multiple of the GOP. A still camera's GOPs are all much alike.
-_ALIKE_IN_STEP = 0.001
+# The same at a multiple of the GOP, since GOPs are all much alike; and there for a still view.
+_ALIKE_IN_STEP, _EXACT = 0.02, 0.001
 # One less the correlation by which a shorter period may be worse than its multiple.
 _SLACK = 0.01
 # GOPs among which the longest is the encoder's own. Cuts shorten the others.
@@ -43,7 +44,9 @@ _REST, _CLOSER = 30, 4
 
 class RepeatedSizes(Screen):
     def __init__(self) -> None:
-        self._table, self._end = np.zeros((3, _MOST_FRAMES), np.float64), 0
+        self._times, self._levels = np.zeros((2, _MOST_FRAMES))
+        self._end = self._since_key = 0
+        self._gops: deque[int] = deque(maxlen=_RECENT_GOPS)
         self._level, self._due = 0.0, _PHRASE + SHORTEST_PERIOD
         self._rest: tuple[float, float] = -math.inf, 0
         """Until when, and how close a match must be meanwhile."""
@@ -52,20 +55,13 @@ class RepeatedSizes(Screen):
 
     def key_frame(self, pixels: Pixels) -> None:
         earlier, cells = self._cells, pixels.scene.cells
-        is_alike = earlier is not None and earlier.shape == cells.shape
-        if earlier is not None and (
-            not is_alike or np.mean(np.abs(cells - earlier) > _MOVED) >= _LEAST_MOVED
-        ):
-            self._last_motion = pixels.time
+        if earlier is not None and earlier.shape == cells.shape:
+            has_moved = np.mean(np.abs(cells - earlier) > _MOVED) >= _LEAST_MOVED
+            self._last_motion = pixels.time if has_moved else self._last_motion
         self._cells = cells
 
     def packet(self, facts: PacketFacts) -> float | None:
-        if self._end == _MOST_FRAMES:
-            self._end -= _MOST_FRAMES // 16
-            self._table[:, : self._end] = self._table[:, -self._end :]
-        self._level = self._level if facts.is_key else complexity(facts)
-        self._table[:, self._end] = facts.time, self._level, facts.is_key
-        self._end += 1
+        self._remember(facts)
         if facts.time < self._due:
             return None
         self._due = facts.time + _EVERY
@@ -74,42 +70,65 @@ class RepeatedSizes(Screen):
         period, unlike = found
         if facts.time < self._rest[0] and unlike >= self._rest[1]:
             return None
-        self._rest = facts.time + _REST * (period + _PHRASE), unlike / _CLOSER - 1e-3
+        self._rest = facts.time + _REST * (period + _PHRASE), unlike / _CLOSER - _EXACT
         return facts.time + period + _TO_CONFIRM
+
+    def _remember(self, facts: PacketFacts) -> None:
+        if self._end == _MOST_FRAMES:
+            self._end -= _FORGOTTEN
+            for column in (self._times, self._levels):
+                column[: self._end] = column[_FORGOTTEN:]
+        if facts.is_key:
+            self._gops.append(self._since_key)
+        else:
+            self._level = complexity(facts)
+        self._since_key = 1 if facts.is_key else self._since_key + 1
+        self._times[self._end], self._levels[self._end] = facts.time, self._level
+        self._end += 1
 
     def _best_match(self, now: float) -> tuple[float, float] | None:
         """The shortest period that matches, and how far it falls short of a perfect match."""
-        first = int(
-            self._table[0, : self._end].searchsorted(now - LONGEST_PERIOD - _LONGEST_PHRASE)
-        )
-        times, levels, keys = self._table[:, first : self._end]
-        length, least_lag = (
-            len(times) - int(times.searchsorted(now - span)) for span in (_PHRASE, SHORTEST_PERIOD)
+        times = self._times[: self._end]
+        remembered, length, longest, least_lag = (
+            len(times) - int(times.searchsorted(now - span))
+            for span in (
+                LONGEST_PERIOD + _LONGEST_PHRASE,
+                _PHRASE,
+                _LONGEST_PHRASE,
+                SHORTEST_PERIOD,
+            )
         )
         width = max(round(length * _SMOOTHING / _PHRASE), 1)
-        if len(times) < length + least_lag + width:
+        if remembered < length + least_lag + width:
             return None
+        levels = self._levels[self._end - remembered : self._end]
         smooth = _sums(levels - levels[-1], width) / width
-        phrase, earlier = smooth[-length:] - smooth[-length:].mean(), smooth[:-least_lag]
-        if (power := float(phrase @ phrase)) < length * _LEAST_VARIATION**2:
+        if smooth[-length:].std() < _LEAST_VARIATION:
             return None
-        powers = _sums(earlier**2, length) - _sums(earlier, length) ** 2 / length
-        unlike = 1 - np.correlate(earlier, phrase)[::-1] / np.sqrt(powers[::-1].clip(1e-9) * power)
-        gops = np.diff(np.flatnonzero(keys))
-        gop = int(gops[-_RECENT_GOPS:].max(initial=0))
+        unlike = 1 - _correlations(smooth[:-least_lag], smooth[-length:])[::-1]
         for at in np.flatnonzero(unlike < min(_ALIKE, 2 * unlike.min() + _SLACK)).tolist():
-            if unlike[at] > unlike[max(at - width, 0) : at + width + 1].min():
-                continue
-            lag = least_lag + at
-            is_in_step = gop > width and lag % gop == 0
-            if self._last_motion < times[-length - lag] and not is_in_step:
-                continue
-            longer = max(round(min(lag - least_lag, _LONGEST_PHRASE * length / _PHRASE)), length)
-            if unlike[at] < (_ALIKE_IN_STEP if is_in_step else _ALIKE) and _agree_in_detail(
-                smooth, lag, longer, width
+            lag, nearby = least_lag + at, unlike[max(at - width, 0) : at + width + 1]
+            most = self._most_unlike(lag, width, self._last_motion >= times[-length - lag])
+            in_detail = min(max(at, length), longest)
+            if nearby.min() == unlike[at] < most and _agree_in_detail(
+                smooth, lag, in_detail, width
             ):
                 return float(now - times[-1 - lag]), float(unlike[at])
         return None
+
+    def _most_unlike(self, lag: int, width: int, has_moved: bool) -> float:
+        gop = max(self._gops, default=0)
+        if gop > width and lag % gop == 0:
+            return _ALIKE_IN_STEP if has_moved else _EXACT
+        return _ALIKE if has_moved else -math.inf
+
+
+def _correlations(earlier: Doubles, phrase: Doubles) -> Doubles:
+    """Of the phrase with each stretch of its length."""
+    length, phrase = len(phrase), phrase - phrase.mean()
+    powers = _sums(earlier**2, length) - _sums(earlier, length) ** 2 / length
+    powers = powers.clip(length * _LEAST_VARIATION**2) * (phrase @ phrase)
+    return np.asarray(np.correlate(earlier, phrase) / np.sqrt(powers))
 
 
 def _agree_in_detail(smooth: Doubles, lag: int, length: int, width: int) -> bool:
