@@ -19,8 +19,6 @@ _LATEST, _EARLIER = 1.25, (3.0, 2.0)
 _EVERY = 0.19
 # Octaves by which complexity falls. Nearly every freeze gives more, and so do some cuts.
 _LEAST_FALL = 1.5
-# Octaves under the key frame's. Frames that are more complex still hold plenty of motion.
-_UNDER_THE_KEY = 4.0
 # Octaves by which the quantiser's step rises: 7 of H.264's levels. Shots differ by less.
 _LEAST_RISE = 1.2
 # Quantiser steps from which a rise matters. They are H.264's level 36, and MPEG-2's scale 20.
@@ -43,12 +41,11 @@ class _Frame(NamedTuple):
 class SuddenChange(Screen):
     def __init__(self) -> None:
         self._frames: deque[_Frame] = deque()
-        self._key, self._due = math.inf, 0.0
+        self._due = 0.0
 
     def packet(self, facts: PacketFacts) -> float | None:
         now, frames = facts.time, self._frames
         if facts.is_key:
-            self._key = complexity(facts)
             return None
         frames.append(_Frame(now, complexity(facts), math.log2(facts.quantiser_step or 1)))
         if now < self._due:
@@ -63,7 +60,7 @@ class SuddenChange(Screen):
         (_, simple, step), (_, before, step_before) = (
             map(fmean, zip(*each, strict=True)) for each in (latest, earlier)
         )
-        has_fallen = before - simple > _LEAST_FALL and self._key - simple > _UNDER_THE_KEY
+        has_fallen = before - simple > _LEAST_FALL
         is_coarse = 2**step >= _COARSE_STEP.get(facts.codec, math.inf)
         if not (has_fallen or (is_coarse and step - step_before > _LEAST_RISE)):
             return None
