@@ -1,6 +1,6 @@
 """What the daemon costs on real recordings, by default and with `decode: light`.
 
-It takes about 25 minutes, and needs an idle machine.
+It takes about 15 minutes, and needs an idle machine.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +14,7 @@ from tests.support import media
 from training.recordings import recordings
 
 _MODES = ("needed", "light")
-_LINES, _SECONDS = 1080, 105
+_LINES, _SECONDS, _AT_ONCE = 1080, 105, 4
 _CAMERA = "-c:v libx264 -preset veryfast -bf 0 -g 50 -sc_threshold 0"
 
 
@@ -31,7 +31,7 @@ def camera(work: Path, name: str, sources: list[Path], megabits: int) -> Path:
 
 
 def _side_by_side(work: Path, clip: Path, mode: str) -> live_load.Load:
-    (folder := work / mode).mkdir(exist_ok=True)
+    (folder := work / "daemons" / f"{clip.stem}-{mode}").mkdir(parents=True, exist_ok=True)
     settings = {"decode": mode, "alerts": {"looping": True}}
     return live_load.watch(folder, [clip], 1, settings, _SECONDS, live_load.decoding)
 
@@ -47,10 +47,11 @@ def ratios(work: Path) -> None:
             if r.height == _LINES and r.seconds > _SECONDS + 15 and r.label != "fault"
         ),
     ]
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        runs = [[pool.submit(_side_by_side, work, c, mode) for mode in _MODES] for c in clips]
     rows = []
-    for clip in clips:
-        with ThreadPoolExecutor() as pool:
-            loads = list(pool.map(_side_by_side, [work] * 2, [clip] * 2, _MODES))
+    for clip, own in zip(clips, runs, strict=True):
+        loads = [run.result() for run in own]
         rows.append([clip.stem, f"{loads[0].peer_cores:.1%}"])
         rows[-1] += [f"{load.cores / load.peer_cores:.2f}" for load in loads]
         rows[-1] += [f"{1 - loads[1].skipped:.0%}"]

@@ -39,6 +39,13 @@ def test_a_sudden_change(size, step, is_suspect):
     assert not times or 10.4 < times[0] < 12.6
 
 
+@pytest.mark.parametrize(("gop", "is_suspect"), [(50, False), (250, True)])
+def test_a_cut_to_a_quiet_shot_is_left_to_the_key_frames_if_they_come_often(gop, is_suspect):
+    sizes = footage(30)
+    sizes[520:], sizes[520] = sizes[520:] / 5, 50_000
+    assert bool(suspicions(SuddenChange(), sizes, gop=gop)) == is_suspect
+
+
 @pytest.mark.parametrize("seconds", [2, 6, 100])
 def test_segments_that_come_again_are_decoded_for_one_round(seconds):
     sizes = np.concatenate([footage(300, seed=2), *[footage(seconds)] * (2 + 30 // seconds)])

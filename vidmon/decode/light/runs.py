@@ -20,6 +20,8 @@ _STILL_VIEW = 0.25
 _SHORTEST_RUN = 1.0
 # Share of the time that runs take. More would not fit in a third of the cost of decoding.
 _SHARE = 0.09
+# The same for a still view, whose scores hardly move. Then the most seconds between two runs.
+_STILL_SHARE, _FURTHEST_RUNS = 0.05, 36.0
 # Seconds by which timestamps may fall short of a round figure.
 _SLACK = 0.1
 _GOPS_REMEMBERED = 5
@@ -56,7 +58,8 @@ class RunPlanner:
         if (is_unchanged or since < _CLOSEST_KEYS) and since + self.gop <= furthest:
             return 0
         # The first comes soon, since it shows how key frames differ from the rest.
-        due = _mean_length(self.gop) / _SHARE if self._runs else _SHORTEST_RUN
+        share = _STILL_SHARE if is_unchanged else _SHARE
+        due = min(_mean_length(self.gop) / share, _FURTHEST_RUNS) if self._runs else _SHORTEST_RUN
         if not self._run and self._unsampled >= due:
             self._runs += 1
             # 2, 1, 4, 1, 2, 1, 8: a longer one comes first, since a watch may be short.

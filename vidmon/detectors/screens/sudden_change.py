@@ -1,6 +1,6 @@
 """Frames that have at once become far simpler, or far more coarsely quantised.
 
-The first is how a freeze, a stutter or black begins, and the second a collapse of the bit rate.
+The first is how a freeze, a stutter or a blur begins, and the second a collapse of the bit rate.
 """
 
 import math
@@ -17,8 +17,16 @@ from vidmon.detectors.screens.complexity import complexity
 _LATEST, _EARLIER = 1.25, (3.0, 2.0)
 # Seconds between comparisons.
 _EVERY = 0.19
-# Octaves by which complexity falls. Nearly every freeze gives more, and so do some cuts.
+# Octaves by which complexity falls. Nearly every freeze gives more, and so do many cuts.
 _LEAST_FALL = 1.5
+# The same just after a cut, where key frames come often enough to show all but a stutter.
+_LEAST_FALL_AT_A_CUT = 3.0
+# Seconds. The key frames of a longer GOP come too late to show how a fault began.
+_SHORT_GOP = 2.6
+# Share of the GOP before which a key frame is a cut, and the GOPs that give its usual length.
+_EARLY, _RECENT_GOPS = 0.9, 5
+# Octaves by which any other frame that is a cut outdoes those of so many seconds before it.
+_CUT_RISE, _BEFORE_A_CUT = 1.3, 0.6
 # Octaves by which the quantiser's step rises: 7 of H.264's levels. Shots differ by less.
 _LEAST_RISE = 1.2
 # Quantiser steps from which a rise matters. They are H.264's level 36, and MPEG-2's scale 20.
@@ -41,11 +49,14 @@ class _Frame(NamedTuple):
 class SuddenChange(Screen):
     def __init__(self) -> None:
         self._frames: deque[_Frame] = deque()
-        self._due = 0.0
+        self._gops: deque[float] = deque(maxlen=_RECENT_GOPS)
+        self._last_key: float | None = None
+        self._due, self._last_early_key = 0.0, -math.inf
 
     def packet(self, facts: PacketFacts) -> float | None:
         now, frames = facts.time, self._frames
         if facts.is_key:
+            self._note_key_frame(now)
             return None
         frames.append(_Frame(now, complexity(facts), math.log2(facts.quantiser_step or 1)))
         if now < self._due:
@@ -60,9 +71,32 @@ class SuddenChange(Screen):
         (_, simple, step), (_, before, step_before) = (
             map(fmean, zip(*each, strict=True)) for each in (latest, earlier)
         )
-        has_fallen = before - simple > _LEAST_FALL
         is_coarse = 2**step >= _COARSE_STEP.get(facts.codec, math.inf)
-        if not (has_fallen or (is_coarse and step - step_before > _LEAST_RISE)):
+        has_collapsed = is_coarse and step - step_before > _LEAST_RISE
+        if not (has_collapsed or self._is_suspect(before - simple, now)):
             return None
         self._due = now + _REST
         return now + _TO_CONFIRM
+
+    def _note_key_frame(self, time: float) -> None:
+        if self._last_key is not None:
+            self._gops.append(time - self._last_key)
+            is_early = self._gops[-1] < _EARLY * max(self._gops)
+            self._last_early_key = time if is_early else self._last_early_key
+        self._last_key = time
+
+    def _is_suspect(self, fall: float, now: float) -> bool:
+        if not _LEAST_FALL < fall <= _LEAST_FALL_AT_A_CUT:
+            return fall > _LEAST_FALL
+        return max(self._gops, default=math.inf) > _SHORT_GOP or not self._follows_a_cut(now)
+
+    def _follows_a_cut(self, now: float) -> bool:
+        frames = list(self._frames)
+        for number, frame in enumerate(frames):
+            before = [f.complexity for f in frames[:number] if f.time > frame.time - _BEFORE_A_CUT]
+            if (
+                frame.time > frames[0].time + _BEFORE_A_CUT
+                and frame.complexity > max(before, default=math.inf) + _CUT_RISE
+            ):
+                return True
+        return self._last_early_key > now - _EARLIER[0]
