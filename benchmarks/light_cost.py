@@ -69,19 +69,15 @@ def crowds(work: Path) -> None:
         settings = {"decode": mode, "alerts": {"looping": True}}
         load = live_load.watch(work, clips, streams, settings, 40)
         added = f"{(load.megabytes - one.megabytes) / (streams - 1):.0f} MB"
-        rows.append(
-            [streams, mode, f"{load.cores:.2f}", load.moved, load.dropped, load.down, added]
-        )
-    header = [
-        "Streams",
-        "`decode`",
-        "Cores",
-        "Moved to light",
-        "Dropped",
-        "Down",
-        "Each added stream",
-    ]
-    print_table(f"MPEG-2 576i from {len(clips)} recordings", header, rows)
+        scrape = "{:.0f} ms, {:.0f} ms".format(*(1000 * seconds for seconds in load.scrape))
+        rows.append([
+            streams, mode, f"{load.cores:.2f}", load.moved, f"{load.frames_a_second:.1f}",
+            load.dropped, load.corrupt, load.down, added, scrape,
+        ])  # fmt: skip
+    header = ["Streams", "`decode`", "Cores", "Moved to light", "Fewest frames/s", "Dropped"]
+    header += ["Corrupt", "Down", "Each added stream", "Scrape: median, slowest"]
+    title = f"MPEG-2 576i from {len(clips)} recordings; one stream takes {one.megabytes:.0f} MB"
+    print_table(title, header, rows)
 
 
 def main() -> None:

@@ -225,37 +225,6 @@ def daemon(work: Path) -> Iterator[Row]:
         yield _ratio(title, 100 * load.cores, beside, 100 * load.peer_cores, "% of a core")
 
 
-def crowds(work: Path) -> None:
-    path, rows = channel(work, "MPEG-2 576i"), []
-    one = live_load.watch(work, [path], 1, {}, seconds=20)
-    for streams, mode in (
-        (32, "default"),
-        (50, "default"),
-        (50, "light"),
-        (70, "light"),
-        (70, "key frames"),
-    ):
-        load = live_load.watch(work, [path], streams, _MODES[mode])
-        added = (load.megabytes - one.megabytes) / (streams - 1)
-        scrape = "{:.0f} ms, {:.0f} ms".format(*(1000 * seconds for seconds in load.scrape))
-        rows.append([
-            streams, mode, f"{load.cores:.2f}", load.moved, f"{load.frames_a_second:.1f}",
-            load.dropped, load.corrupt, load.down, f"{added:.0f} MB", scrape,
-        ])  # fmt: skip
-    header = [
-        "Streams",
-        "Decoding",
-        "Cores",
-        "Moved to light",
-        "Fewest frames/s",
-        "Dropped",
-        "Corrupt",
-        "Down",
-    ]
-    header += ["Each added stream", "Scrape: median, slowest"]
-    print_table(f"Live MPEG-2 576i; one stream takes {one.megabytes:.0f} MB", header, rows)
-
-
 def sizing(work: Path) -> None:
     rows = []
     for name in _FORMATS:
@@ -302,7 +271,7 @@ def main() -> None:
     ratios = {
         part.__name__: part for part in (one_frame, detectors, files, damaged, starting, daemon)
     }
-    tables = {part.__name__: part for part in (crowds, sizing)}
+    tables = {part.__name__: part for part in (sizing,)}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("--work", type=Path, default=Path("build/speed"))
     parser.add_argument("--only", nargs="+", choices=[*ratios, *tables], default=[*ratios, *tables])

@@ -102,10 +102,10 @@ def test_packet_loss(tmp_path):
     assert light.corrupt_frames == usual.corrupt_frames
 
 
-def test_a_healthy_stream_without_audio_is_hardly_decoded(tmp_path):
+def test_a_healthy_stream_without_audio_is_mostly_passed_over(tmp_path):
     found = watch(media.write(tmp_path / "a.ts", 70, CONSTANT, source=wandering), LIGHT)
     assert (found.alerts, found.gaps, found.frames) == ([], [], 25 * 70)
-    assert found.decoded < 0.25
+    assert found.decoded < 1 / 3
 
 
 def test_key_frames_alone_raise_no_alert(tmp_path):

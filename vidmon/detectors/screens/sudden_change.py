@@ -25,8 +25,8 @@ _LEAST_FALL_AT_A_CUT = 3.0
 _SHORT_GOP = 2.6
 # Share of the GOP before which a key frame is a cut, and the GOPs that give its usual length.
 _EARLY, _RECENT_GOPS = 0.9, 5
-# Octaves by which any other frame that is a cut outdoes those of so many seconds before it.
-_CUT_RISE, _BEFORE_A_CUT = 1.3, 0.6
+# Octaves under the key frame's complexity within which any other frame is a cut.
+_NEAR_THE_KEY = 1.0
 # Octaves by which the quantiser's step rises: 7 of H.264's levels. Shots differ by less.
 _LEAST_RISE = 1.2
 # Quantiser steps from which a rise matters. They are H.264's level 36, and MPEG-2's scale 20.
@@ -51,14 +51,18 @@ class SuddenChange(Screen):
         self._frames: deque[_Frame] = deque()
         self._gops: deque[float] = deque(maxlen=_RECENT_GOPS)
         self._last_key: float | None = None
-        self._due, self._last_early_key = 0.0, -math.inf
+        self._due, self._key = 0.0, math.inf
+        self._cuts: deque[float] = deque(maxlen=2)
 
     def packet(self, facts: PacketFacts) -> float | None:
         now, frames = facts.time, self._frames
         if facts.is_key:
             self._note_key_frame(now)
+            self._key = complexity(facts)
             return None
         frames.append(_Frame(now, complexity(facts), math.log2(facts.quantiser_step or 1)))
+        if frames[-1].complexity > self._key - _NEAR_THE_KEY:
+            self._cuts.append(now)
         if now < self._due:
             return None
         while frames[0].time < now - _EARLIER[0]:
@@ -81,22 +85,13 @@ class SuddenChange(Screen):
     def _note_key_frame(self, time: float) -> None:
         if self._last_key is not None:
             self._gops.append(time - self._last_key)
-            is_early = self._gops[-1] < _EARLY * max(self._gops)
-            self._last_early_key = time if is_early else self._last_early_key
+            if self._gops[-1] < _EARLY * max(self._gops):
+                self._cuts.append(time)
         self._last_key = time
 
     def _is_suspect(self, fall: float, now: float) -> bool:
         if not _LEAST_FALL < fall <= _LEAST_FALL_AT_A_CUT:
             return fall > _LEAST_FALL
-        return max(self._gops, default=math.inf) > _SHORT_GOP or not self._follows_a_cut(now)
-
-    def _follows_a_cut(self, now: float) -> bool:
-        frames = list(self._frames)
-        for number, frame in enumerate(frames):
-            before = [f.complexity for f in frames[:number] if f.time > frame.time - _BEFORE_A_CUT]
-            if (
-                frame.time > frames[0].time + _BEFORE_A_CUT
-                and frame.complexity > max(before, default=math.inf) + _CUT_RISE
-            ):
-                return True
-        return self._last_early_key > now - _EARLIER[0]
+        # The jumps of a stutter may be as large as cuts, but there are several.
+        is_at_a_cut = sum(cut > now - _EARLIER[0] for cut in self._cuts) == 1
+        return max(self._gops, default=math.inf) > _SHORT_GOP or not is_at_a_cut
