@@ -13,7 +13,10 @@ def swings(scores, shot=lambda _: 1):
     return [
         watcher(
             SimpleNamespace(
-                time=n / 4, values={"blockiness": s}, scene=SimpleNamespace(shot=shot(n))
+                time=n / 4,
+                values={"blockiness": s},
+                scene=SimpleNamespace(shot=shot(n)),
+                follows_lapse=False,
             )
         )
         for n, s in enumerate(scores)

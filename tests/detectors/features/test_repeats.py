@@ -20,7 +20,10 @@ def last_finding(numbers, replays=lambda _: 0):
         samples = [MotionSample(n / RATE, FOOTAGE[numbers[n]]) for n in range(at, at + 3)]
         found = meter(
             SimpleNamespace(
-                time=samples[-1].time, motion_samples=samples, totals=Totals(replays=replays(at))
+                time=samples[-1].time,
+                motion_samples=samples,
+                totals=Totals(replays=replays(at)),
+                follows_lapse=False,
             )
         )
     return found
