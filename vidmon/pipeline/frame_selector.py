@@ -61,8 +61,10 @@ class FrameSelector:
         self._halts = HaltDetector() if may_skip and follows_motion else None
         self._needs_every_frame = self._is_in_doubt = self._follows_lapse = False
         self._interval = 0 if isinstance(settings.rate, str) else 1 / settings.rate
-        screens, is_light = DetectorScreens(settings.detectors), settings.decode == "light"
-        self.light = LightControl(screens, is_light) if may_skip else None
+        self.light: LightControl | None = None
+        if may_skip:
+            screens = DetectorScreens(settings.detectors)
+            self.light = LightControl(screens, is_on=settings.decode == "light")
 
     def heed(self, needs_every_frame: bool, is_in_doubt: bool) -> None:
         """The measuring thread calls it after each sample."""

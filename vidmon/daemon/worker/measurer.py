@@ -11,7 +11,6 @@ from vidmon.alerts.lessons import Lesson
 from vidmon.alerts.rules import Change, Presence
 from vidmon.daemon.messages import SCORE_BUCKETS, Assignment, Event, View, bucket_key
 from vidmon.daemon.worker.views import view_of, view_without_picture
-from vidmon.decode.frame import Frame
 from vidmon.detectors.declaration import StreamObservation
 from vidmon.detectors.table import FAULTS
 from vidmon.metrics.table import HEADLINE
@@ -78,10 +77,10 @@ class Measurer:
                 self._publish()  # the end of a burst
                 continue
             if isinstance(sampled, StreamObservation):
-                self._record(sampled, sampled, self._pipeline.listen(sampled))
+                self._record(sampled, self._pipeline.listen(sampled))
             else:
                 measurement = self._pipeline.process(sampled)
-                self._record(measurement, measurement.frame, measurement.changes)
+                self._record(measurement, measurement.changes)
             self._feed.heed(self._pipeline.needs_every_frame, self._pipeline.is_in_doubt)
 
     def collect(self) -> Findings:
@@ -96,12 +95,8 @@ class Measurer:
         latest = self._picture
         return snapshot(latest, width, with_heat=large) if latest else None
 
-    def _record(
-        self,
-        sample: Measurement | StreamObservation,
-        moment: Frame | StreamObservation,
-        changes: list[Change],
-    ) -> None:
+    def _record(self, sample: Measurement | StreamObservation, changes: list[Change]) -> None:
+        moment = sample.frame if isinstance(sample, Measurement) else sample
         self._latest, self._view_is_current = sample, False
         now, arrived = moment.time, moment.time + moment.totals.lag
         pending = self._pipeline.evaluator.earliest_onset(but=_SLOW_CHANGES)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import av
 
 from vidmon.decode.video.coding_meter import EXPORT_QUANTISERS, picture_type
+from vidmon.decode.video.second_decoder import second_decoder
 from vidmon.demux.items import Packet
-from vidmon.demux.limits import MOST_PIXELS
 
 
 class KeyFrameDecoder:
@@ -20,7 +20,9 @@ class KeyFrameDecoder:
         With intra refresh they do not, though they are marked as key frames.
         """
         try:
-            decoder = self._decoder = self._decoder or self._new_decoder()
+            decoder = self._decoder = self._decoder or second_decoder(
+                self._context, EXPORT_QUANTISERS
+            )
             images = [image for packet in (*packets, None) for image in decoder.decode(packet)]
             decoder.flush_buffers()
         except av.FFmpegError:
@@ -28,10 +30,3 @@ class KeyFrameDecoder:
             return None
         is_whole = images and not images[0].is_corrupt and picture_type(images[0]) == "I"
         return images[0] if is_whole else None
-
-    def _new_decoder(self) -> av.VideoCodecContext:
-        decoder = av.VideoCodecContext.create(self._context.codec.name, "r")
-        assert isinstance(decoder, av.VideoCodecContext)
-        decoder.extradata, decoder.thread_count = self._context.extradata, 1
-        decoder.options = EXPORT_QUANTISERS | {"max_pixels": str(MOST_PIXELS)}
-        return decoder

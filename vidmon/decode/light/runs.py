@@ -34,7 +34,8 @@ class RunPlanner:
         self._gops: deque[float] = deque(maxlen=_GOPS_REMEMBERED)
         self._key, self._last_look = -math.inf, PacketFacts(-math.inf, "", True, 0, None)
         self._keys = self._runs = self._bytes = 0
-        self._still_since = self._unsampled = 0.0
+        self._still_since = 0.0
+        self._unsampled = 0.0
         """Seconds since the last run began, leaving out those that were decoded whole."""
         self._run: tuple[float, float, float] | None = None
         """Its start, its length, and how many of its first frames each stands for."""
@@ -57,8 +58,8 @@ class RunPlanner:
         furthest = _FURTHEST_STILL_KEYS if is_unchanged else _FURTHEST_KEYS
         if (is_unchanged or since < _CLOSEST_KEYS) and since + self.gop <= furthest:
             return 0
-        # The first comes soon, since it shows how key frames differ from the rest.
         share = _STILL_SHARE if is_unchanged else _SHARE
+        # The first comes soon, since it shows how key frames differ from the rest.
         due = min(_mean_length(self.gop) / share, _FURTHEST_RUNS) if self._runs else _SHORTEST_RUN
         if not self._run and self._unsampled >= due:
             self._runs += 1

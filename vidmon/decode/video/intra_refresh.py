@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from vidmon.decode.planes import luma_of
 from vidmon.decode.syntax.payload import START_CODE, nal_length_size
+from vidmon.decode.video.second_decoder import second_decoder
 from vidmon.demux.items import Packet
-from vidmon.demux.limits import MOST_PIXELS
 
 _APART = 4  # pictures between the two starts
 _MOST_PICTURES = 1500  # a minute, beyond any period of refresh
@@ -34,7 +34,9 @@ class RefreshWatcher:
         if not 0 < self._count <= _MOST_PICTURES:
             self._decoders.clear()
             return False
-        early, late = self._decoders = self._decoders or [self._new_decoder() for _ in range(2)]
+        early, late = self._decoders = self._decoders or [
+            second_decoder(self._context, {"flags": "+output_corrupt"}) for _ in range(2)
+        ]
         pictures = _decoded(early, packet)
         # Both need the parameter sets, so the later one reads every packet, and then forgets.
         others = _decoded(late, packet)
@@ -48,13 +50,6 @@ class RefreshWatcher:
             np.array_equal(self._waiting.get(pts, ()), luma) and np.mean(luma == _GREY) < _MOST_GREY
             for pts, luma in others
         )
-
-    def _new_decoder(self) -> av.VideoCodecContext:
-        decoder = av.VideoCodecContext.create(self._context.codec.canonical_name, "r")
-        assert isinstance(decoder, av.VideoCodecContext)
-        decoder.extradata, decoder.thread_count = self._context.extradata, 1
-        decoder.options = {"flags": "+output_corrupt", "max_pixels": str(MOST_PIXELS)}
-        return decoder
 
 
 def as_recovery_point(packet: Packet, extradata: bytes | None) -> Packet:
